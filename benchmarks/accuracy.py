@@ -11,7 +11,7 @@ from typing import Any
 
 import mortval
 
-TARGET = 0.005  # per 100
+TARGET = 0.001  # per 100
 
 
 def random_model(rng: random.Random, floor: float) -> dict[str, Any]:
@@ -81,7 +81,7 @@ def main() -> int:
         deal = random_deal(rng)
         error = abs(mortval.price(deal).number("price") - converged(deal))
         errors[deal["model"]["type"]].append(error)
-        if error > TARGET / 2:
+        if error > 0.7 * TARGET:
             print(f"error {error:.5f} on {deal}", file=sys.stderr)
 
     print("| model | loans | median error | worst error |\n| --- | --- | --- | --- |")

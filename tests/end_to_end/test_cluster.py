@@ -14,8 +14,8 @@ import pytest
 from support.made_up import book, deal, tape_rows, tape_text
 
 import mortval
-from mortval.core import cluster
-from mortval.core.work import Workers, start_workers
+from mortval.core.work import cluster
+from mortval.core.work.workers import Workers, start_workers
 
 distributed = pytest.importorskip("distributed")
 

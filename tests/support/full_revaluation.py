@@ -3,7 +3,7 @@
 import numpy as np
 
 from mortval.analytics.var.losses import Exposure, draws_for
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.requirements import missing_for_var
 from mortval.files.deal_file import DealReader
 from mortval.files.overrides import Overrides

@@ -9,7 +9,7 @@ from mortval.calibration.lattice_tables import lattice_report
 from mortval.calibration.report import FitRow
 from mortval.core.errors import Problem
 from mortval.core.result import Cell, Result, Table
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from mortval.api.run import Command, Outcome, evaluate, locate_problems, run_command
 from mortval.core.errors import InputError
 from mortval.core.result import Result
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.files.deal_file import DealReader
 from mortval.files.overrides import Overrides

@@ -13,7 +13,7 @@ from mortval.api.run import Command, Outcome, run_command
 from mortval.contracts.tape.terms import parse_names
 from mortval.core.errors import InputError
 from mortval.core.result import Result
-from mortval.core.work import start_workers
+from mortval.core.work.workers import start_workers
 from mortval.files.deal_file import DealSource
 from mortval.files.overrides import Overrides, Setting, TapeOptions, parse_day, parse_key
 from mortval.files.schema import deal_schema

@@ -10,7 +10,7 @@ from mortval.calibration.on_load import calibrate_on_load
 from mortval.contracts.tape.tape import Tape
 from mortval.core.errors import InputError, Problem
 from mortval.core.result import Result, cells
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import CONTRACT_KEYS, LoadedDeal
 from mortval.files.deal_file import DealReader, DealSource, Requirements
 from mortval.files.market_files import is_yaml

@@ -12,7 +12,7 @@ Values: TypeAlias = Any  # a number, an array, or a row of the kernel's vector r
 
 def exp(x: Values) -> Values:
     """The exponential, kept finite by holding x between -700 and 700."""
-    return np.exp(np.clip(x, -700.0, 700.0))
+    return np.exp(np.minimum(np.maximum(x, -700.0), 700.0))
 
 
 def log(x: Values) -> Values:

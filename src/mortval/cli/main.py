@@ -6,6 +6,7 @@ import sys
 from typing import NoReturn
 
 _INTERRUPTED = 130  # what shells report for Ctrl-C
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
 
 
 def main() -> NoReturn:
@@ -16,6 +17,7 @@ def main() -> NoReturn:
     # Looking for pydantic's plugins reads every installed package's metadata, and we use none.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     gc.set_threshold(200_000)
+    _keep_freed_memory()
     try:
         from mortval.cli.app import run
 
@@ -26,3 +28,13 @@ def main() -> NoReturn:
         os._exit(status)  # do not wait for working threads
     gc.freeze()
     sys.exit(status)
+
+
+def _keep_freed_memory() -> None:
+    """Have glibc reuse the memory of large arrays. Fresh pages cost a tenth of a simulation."""
+    if sys.platform == "linux":
+        import ctypes
+
+        if tune := getattr(ctypes.CDLL(None), "mallopt", None):
+            tune(_M_MMAP_THRESHOLD, 32 << 20)  # bytes; the most that it allows
+            tune(_M_TRIM_THRESHOLD, 256 << 20)

@@ -12,7 +12,7 @@ from mortval.cli.streams import print_problems, progress_bar, write_out
 from mortval.contracts.tape.terms import parse_names
 from mortval.core.errors import Problem, input_error, suggestion
 from mortval.core.result import Report
-from mortval.core.work import start_workers
+from mortval.core.work.workers import start_workers
 from mortval.files.overrides import Overrides, TapeOptions, parse_day, parse_setting
 from mortval.files.search import find_deals
 from mortval.files.writing import require_writable, write_whole

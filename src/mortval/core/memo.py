@@ -18,4 +18,10 @@ def memoised(compute: Callable[[Any], _Value]) -> Callable[[Any], _Value]:
             vars(self)[key] = compute(self)
         return cast(_Value, vars(self)[key])
 
+    get.__name__ = key
     return get
+
+
+def is_memoised(method: Any) -> bool:
+    """Whether a bound method that is `memoised` has its result already."""
+    return method.__name__ in vars(method.__self__)

@@ -126,7 +126,7 @@ class PoolPricer:
                 shared = np.empty((len(discount), len(pool.faces) - 1, len(draws.scrambles)))
                 months = []
                 for k, month in enumerate(waterfall(pool.structure, flows, index)):
-                    shared[k] = draws.by_scramble(month.cash * discount[k])
+                    shared[k] = draws.weighted_by_scramble(month.cash, discount[k])
                     if not self.values_only:
                         months.append([amounts @ weights for amounts in month])
                 paid += [months] if months else []

@@ -38,6 +38,10 @@ class Valuation(ABC):
         """Independent estimates whose mean is the value, [replicate, loan]; one if it is exact."""
         return self.values()[None]
 
+    def replicates_alone(self) -> Floats:
+        """`replicates`, for a caller that will want no flows, which may be quicker."""
+        return self.replicates()
+
     def priced_survival(self, lag: int, delays: Floats) -> Floats | None:
         """Survival as `PricedSurvival` weights it, [moment, period, loan].
 

@@ -60,6 +60,8 @@ class SquareRootFactor(NamedTuple):
 class CirPaths(Paths):
     """Paths of a short rate that is the sum of CIR factors and the shift that fits the curve."""
 
+    depend_on_curve = False
+
     def __init__(
         self, factors: Sequence[SquareRootFactor], curve: Curve, times: Floats, draws: Draws
     ) -> None:
@@ -76,7 +78,8 @@ class CirPaths(Paths):
         for factor, states in zip(self._factors, self._states, strict=True):
             (a, b), (near_a, near_b), (far_a, far_b) = map(factor.bond, (tenors, now, now + tenors))
             forward = far_a - near_a + (far_b - near_b) * factor.start
-            excess += (a - forward)[:, None] + b[:, None] * states[steps]
+            for row, step, level, slope in zip(excess, steps, a - forward, b, strict=True):
+                row += level + slope * states[step]  # by rows, which stay in the cache
         return excess
 
     def states(self, step: int) -> Floats:

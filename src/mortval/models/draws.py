@@ -50,6 +50,13 @@ class Draws:
         means: Floats = values.reshape(*values.shape[:-1], len(self.scrambles), -1).mean(axis=-1)
         return means
 
+    def weighted_by_scramble(self, values: Floats, weights: Floats) -> Floats:
+        """`by_scramble` of `values`, [row, path], times `weights`, [path], in one pass."""
+        count = len(self.scrambles)
+        by_scramble = values.reshape(len(values), count, -1).swapaxes(0, 1)
+        sums: Floats = by_scramble @ weights.reshape(count, -1, 1)
+        return sums[..., 0].T / 2**self.bits
+
     def shocks(self, factors: int, steps: int) -> Floats:
         """Independent standard normal shocks: [factor, step, path].
 

@@ -69,6 +69,8 @@ class SlopedFactor:
 class GaussianPaths(Paths):
     """Paths of independent Gaussian factors around today's forward curve."""
 
+    depend_on_curve = False
+
     def __init__(
         self, factors: Sequence[GaussianFactor], curve: Curve, times: Floats, draws: Draws
     ) -> None:
@@ -95,12 +97,20 @@ class GaussianPaths(Paths):
         convexity = np.einsum("ri,rij,rj->r", loadings, self._covariances[steps], loadings) / 2
         excess = np.empty((len(steps), self.draws.paths))
         for row, step in enumerate(steps.tolist()):
-            excess[row] = np.dot(loadings[row], self._states[step]) + convexity[row]
+            _combine(loadings[row], self._states[step], excess[row])
+            excess[row] += convexity[row]
         return excess
 
     def states(self, step: int) -> Floats:
         states: Floats = self._states[step]
         return states
+
+
+def _combine(weights: Floats, rows: Floats, out: Floats) -> None:
+    if len(weights) == 1:  # far quicker than a product of matrices
+        np.multiply(weights[0], rows[0], out=out)
+    else:
+        np.dot(weights, rows, out=out)
 
 
 def _cholesky(covariances: Floats) -> Floats:

@@ -44,7 +44,8 @@ class Step:
         Both are [node], or [node, claim].
         """
         if values.ndim == 2:
-            return self.roll_back_many(values)
+            is_one = values.shape[1] == 1
+            return self.roll_back(values[:, 0])[:, None] if is_one else self.roll_back_many(values)
         expected: Floats = np.einsum("bn,bn->n", self.probabilities, values.take(self.targets))
         return expected * self.discount
 

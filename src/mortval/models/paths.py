@@ -5,6 +5,8 @@ measure of the bond that matures at its end. So discounting needs no integral of
 """
 
 from abc import ABC, abstractmethod
+from copy import copy
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -15,6 +17,9 @@ from mortval.models.draws import Draws
 
 class Paths(ABC):
     """One chunk of paths. Step 0 is today, and `times` holds every step's time in years."""
+
+    # Whether the moves around the forward curve depend on that curve.
+    depend_on_curve: ClassVar[bool] = True
 
     def __init__(self, curve: Curve, times: Floats, draws: Draws, factors: int) -> None:
         self.curve, self.times, self.draws = curve, times, draws
@@ -32,6 +37,13 @@ class Paths(ABC):
     def states(self, step: int) -> Floats:
         """The state variables that the future depends on, for regressions: [variable, path]."""
 
+    def around(self, curve: Curve) -> Self:
+        """The same moves around another curve, for paths that do not `depend_on_curve`."""
+        self._moment_match()
+        moved = copy(self)
+        moved.curve = curve
+        return moved
+
     def zero_rates(self, steps: Ints, tenors: Floats | float) -> Floats:
         """Continuous zero rates, [row, path]: row i is for `tenors[i]` years from `steps[i]`.
 
@@ -48,7 +60,9 @@ class Paths(ABC):
 
     def discount(self, steps: Ints) -> Floats:
         """Discount factors from `steps` to today, [row, path]. A scramble's mean is the curve's."""
-        return self.discount_ratios(steps) * self.curve.discount(self.times[steps])[:, None]
+        discount = self.discount_ratios(steps)
+        discount *= self.curve.discount(self.times[steps])[:, None]
+        return discount
 
     def discount_ratios(self, steps: Ints) -> Floats:
         """Each path's discount factor over its scramble's mean: [row, path]."""
@@ -61,9 +75,11 @@ class Paths(ABC):
         """
         years = self.times[ends] - self.times[starts]
         corrections = self._moment_match()[1]
-        correction = np.repeat(corrections[ends] - corrections[starts], 2**self.draws.bits, axis=1)
-        integrated: Floats = self.zero_rates(starts, years) * years[:, None] + correction
-        return integrated
+        integrated = self.excess_integrated_rate(starts, years)
+        forward = np.subtract(*map(self.curve.integrated_rate, self.times[[ends, starts]]))
+        by_scramble = integrated.reshape(len(years), len(self.draws.scrambles), -1)
+        by_scramble += (corrections[ends] - corrections[starts] + forward[:, None])[..., None]
+        return by_scramble.reshape(len(years), -1)
 
     def _moment_match(self) -> tuple[Floats, Floats]:
         """The moment match to the curve, worked out once.

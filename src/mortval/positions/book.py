@@ -12,7 +12,7 @@ from mortval.core.arrays import Floats
 from mortval.core.errors import Problem, raise_any
 from mortval.core.result import Cell
 from mortval.core.units import show_period
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.engines.settings import Engine, MonteCarloEngine
 from mortval.models.draws import SCRAMBLES

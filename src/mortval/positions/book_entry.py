@@ -11,7 +11,7 @@ from mortval.behaviour.default import Default
 from mortval.behaviour.fixed_speeds import NoPrepayment
 from mortval.behaviour.prepayment import Prepayment
 from mortval.core.errors import InputError, KeyPath, Problem
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.pricing.engine_choice import Feature, Need, missing_model, prepayment_features
 from mortval.pricing.environment import MarketEnvironment

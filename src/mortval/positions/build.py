@@ -1,6 +1,6 @@
 """From a deal to the position that it holds."""
 
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.positions.position import Position
 from mortval.positions.single import single_position

@@ -11,7 +11,7 @@ from mortval.behaviour.prepayment import Prepayment
 from mortval.contracts.loan.loan import Loan
 from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.arrays import Floats
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import Deal, LoadedDeal
 from mortval.engines.pricer import Pricer
 from mortval.positions.position import PresentValue
@@ -66,7 +66,7 @@ class LoanPosition(ResolvedPosition[Pricer]):
             if scenario.elapsed:
                 schedule = replace(schedule, timeline=schedule.timeline.after(scenario.elapsed))
             valuation = pricer.valuation(schedule, oas)
-            replicates = valuation.replicates()
+            replicates = valuation.replicates_alone()
             straight = float(valuation.straight_values() @ batch.held)
             return replicates @ batch.held, straight, replicates.mean(axis=0)
 

@@ -1,7 +1,7 @@
 """The position in a pass-through, or in one of its tranches."""
 
 from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from mortval.behaviour.default import Default
 from mortval.behaviour.prepayment import Prepayment
 from mortval.core.arrays import Floats
 from mortval.core.errors import Problem
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.engines.pool_pricer import PoolPricer
 from mortval.positions.bumps import Bumps
@@ -41,6 +41,13 @@ def _wide_spread_warnings(prepayment: Prepayment, oas: float) -> tuple[Problem, 
         "margin in market.spread, or use another prepayment model"
     )
     return (Problem(message, ("market",)),)
+
+
+@dataclass(frozen=True)
+class PoolValue(PresentValue):
+    """The value of the security that is held, with all the pool's beside it."""
+
+    by_security: Floats  # [replicate, security]
 
 
 class PoolPosition(ResolvedPosition[PoolPricer]):
@@ -76,15 +83,18 @@ class PoolPosition(ResolvedPosition[PoolPricer]):
 
     def replicates(self, scenario: Scenario) -> Floats:
         """Independent estimates of every security's value: [replicate, security]."""
+        if isinstance(known := self._values.get(scenario), PoolValue):
+            return known.by_security
         if scenario not in self._replicates:
             spreads = self.prices.spreads + scenario.spread
             self._replicates[scenario] = self.pricer_at(scenario).replicates(spreads)
         return self._replicates[scenario]
 
     def _revalue(self, scenario: Scenario) -> PresentValue:
-        own = self.replicates(scenario)[:, self.pricer.pool.held_index]
+        every = self.replicates(scenario)
+        own = every[:, self.pricer.pool.held_index]
         straight = self.pricer_at(scenario).straight_value(self.oas + scenario.spread)
-        return PresentValue(own, straight, own.mean(keepdims=True))
+        return PoolValue(own, straight, own.mean(keepdims=True), every)
 
     def expected_flows(self, scenario: Scenario = BASE) -> list[ExpectedFlows]:
         return [expected_pool_flows(self.pricer_at(scenario))]

@@ -1,20 +1,26 @@
 """`Position`, the interface through which commands value anything that a deal holds."""
 
+import time
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from mortval.core.arrays import Floats
-from mortval.core.errors import Problem
+from mortval.core.errors import InputError, Problem
 from mortval.core.result import Cell
+from mortval.core.work.workers import Workers
 from mortval.models.draws import SCRAMBLES
 from mortval.positions.bumps import Bumps
 from mortval.pricing.environment import MarketEnvironment
 from mortval.pricing.expected_flows import ExpectedFlows
 from mortval.pricing.holding import Holding
 from mortval.pricing.scenario import BASE, Scenario
+
+_WORTH_FORKING = 0.2  # seconds of work
 
 
 @dataclass(frozen=True)
@@ -46,10 +52,28 @@ class Position(ABC):
     provenance: dict[str, Cell]  # the result fields that name the engine, model, curve and seed
     warnings: tuple[Problem, ...]
     holding: Holding | None = None  # its contractual schedules, unless it is a book
+    _values: dict[Scenario, Any]  # what `value` has found
 
     @abstractmethod
     def value(self, scenario: Scenario = BASE) -> PresentValue:
         """The present value in a scenario, cached. Raises InputError if the model cannot fit it."""
+
+    def value_abreast(self, scenarios: Iterable[Scenario], workers: Workers) -> None:
+        """Value scenarios on several cores, so that `value` has them ready, if that saves time.
+
+        An interpolated tape is left to its threads, as each valuation also checks its error.
+        """
+        self.value()
+        wanted = [each for each in dict.fromkeys(scenarios) if each not in self._values]
+        if not wanted or workers.cluster or "interpolation_error" in self.provenance:
+            return
+        began = time.perf_counter()
+        with suppress(InputError):  # it is raised again when the value is asked for
+            self.value(wanted.pop(0))
+        if (time.perf_counter() - began) * len(wanted) > _WORTH_FORKING:
+            from mortval.core.work.forks import forked_outcomes
+
+            self._values.update(forked_outcomes(self.value, wanted, workers.jobs))
 
     @abstractmethod
     def expected_flows(self, scenario: Scenario = BASE) -> Sequence[ExpectedFlows]:

@@ -7,7 +7,7 @@ from typing import Generic
 
 from mortval.behaviour.default import Default
 from mortval.behaviour.prepayment import Prepayment
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.positions.bumps import Bumps
 from mortval.positions.position import Position, PresentValue
 from mortval.pricing.environment import MarketEnvironment

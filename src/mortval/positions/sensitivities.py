@@ -11,6 +11,7 @@ import numpy as np
 from mortval.core.arrays import Floats
 from mortval.core.errors import InputError, input_error
 from mortval.core.units import show_rate
+from mortval.market.shifted import parallel
 from mortval.positions.bumps import Bumps
 from mortval.positions.position import Position
 from mortval.pricing.scenario import BASE, Scenario
@@ -96,3 +97,18 @@ PROFILE_SHIFTS = (-0.03, -0.02, -0.01, -0.005, 0.0, 0.005, 0.01, 0.02, 0.03)
 
 # Duration, convexity and dv01 always come. Each of these takes more valuations.
 MEASURES = ("spread_duration", "vega", "theta", "speed_sensitivity", "key_rates", "profile")
+
+
+def scenarios_for(bumps: Bumps, wanted: Collection[str], tenors: Sequence[float]) -> list[Scenario]:
+    """Every scenario that the wanted measures take."""
+    asked: list[Scenario] = []
+
+    def note(scenario: Scenario) -> Floats:
+        asked.append(scenario)
+        return np.ones(1)
+
+    sensitivities(note, bumps, wanted)
+    if "key_rates" in wanted:
+        key_rate_slopes(note, bumps, tenors)
+    profile = [Scenario(parallel(shift)) for shift in PROFILE_SHIFTS if "profile" in wanted]
+    return list(dict.fromkeys((*asked, *profile)))

@@ -1,7 +1,7 @@
 """The position of a deal that holds one thing: a loan, a deposit, a tape or a pool."""
 
 from mortval.behaviour.prepayment import Prepayment
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.positions.loans import loan_position
 from mortval.positions.position import Position

@@ -7,7 +7,7 @@ import numpy as np
 
 from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.arrays import Floats, Ints
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.engines.cashflows.flows import Flows, sum_flows
 from mortval.engines.pool_pricer import PoolPricer
 from mortval.engines.pricer import Pricer

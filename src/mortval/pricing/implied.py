@@ -10,7 +10,7 @@ from mortval.core.arrays import Floats
 from mortval.core.compounding import CompoundingName, from_continuous
 from mortval.core.errors import input_error
 from mortval.core.roots import solve_increasing
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.engines.pricer import Pricer
 from mortval.market.market import Market
 from mortval.pricing.holding import Batch, Holding

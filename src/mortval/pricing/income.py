@@ -7,7 +7,7 @@ import numpy as np
 from mortval.contracts.schedule.rate_rule import RateRule
 from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.arrays import Floats
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.engines.lines.line import ResolvedLine
 from mortval.engines.pool_pricer import PoolPricer
 from mortval.engines.pricer import Pricer

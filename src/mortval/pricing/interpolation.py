@@ -11,7 +11,7 @@ from mortval.behaviour.prepayment import Prepayment
 from mortval.contracts.tape.coordinates import coordinates
 from mortval.core.arrays import Floats, Ints
 from mortval.core.errors import InputError
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import Deal, LoadedDeal
 from mortval.engines.pricer import Pricer
 from mortval.engines.valuation import Valuation, standard_error

@@ -8,7 +8,7 @@ import numpy as np
 from mortval.core.arrays import Floats
 from mortval.core.errors import input_error
 from mortval.core.roots import solve_increasing
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.engines.pricer import Pricer
 from mortval.pricing.holding import Batch, Holding

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from mortval.core.arrays import Floats
 from mortval.core.result import Column, Table
-from mortval.core.work import available_cores
+from mortval.core.work.workers import available_cores
 
 _ROWS = 32_768
 _MAY_NEED_ESCAPING = r'^[^0-9A-Za-z]|[,;"\r\n\t]'

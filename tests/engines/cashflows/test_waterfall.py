@@ -9,7 +9,7 @@ from support.made_up import FLAT, ROOT, column, error_text
 from support.made_up_pools import FEW_PATHS, RATE_DRIVEN, STRIPS, on_curve, paid, pool, psa, rows
 
 import mortval
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import Deal, LoadedDeal
 from mortval.engines.cashflows.waterfall import stack_months, waterfall
 from mortval.positions.pool import pool_position

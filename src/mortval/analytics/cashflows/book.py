@@ -6,7 +6,7 @@ from mortval.analytics.tables.book import position_labels
 from mortval.core.arrays import Floats
 from mortval.core.dates import add_months
 from mortval.core.result import Column, Result, Table
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.positions.book import BookPosition
 from mortval.positions.book_entries import entries_of

@@ -9,7 +9,7 @@ import numpy as np
 from mortval.contracts.tape.tape import Tape
 from mortval.core.arrays import Floats, Ints
 from mortval.core.errors import input_error
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.engines.cashflows.flows import Flows
 from mortval.engines.pricer import Pricer
 from mortval.pricing.holding import Batch, Holding

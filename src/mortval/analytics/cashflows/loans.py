@@ -10,7 +10,7 @@ from mortval.analytics.tables.fields import repayment_vehicle_results
 from mortval.contracts.schedule.timeline import Timeline
 from mortval.contracts.tape.tape import TapeGroups
 from mortval.core.result import Result, Table
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.engines.cashflows.flows import Flows, sum_flows
 from mortval.pricing.holding import Batch

@@ -6,7 +6,7 @@ from mortval.analytics.tables.pool import flow_tables, size_fields, tranche_colu
 from mortval.analytics.tables.speeds import speeds_table
 from mortval.core.errors import Problem
 from mortval.core.result import Column, Result, Table
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.pricing.bond_maths import life_columns, security_flows
 from mortval.pricing.interpolation import with_interpolated_flows

@@ -2,7 +2,7 @@
 
 from mortval.analytics.cashflows.loans import loans_cashflows
 from mortval.core.result import Result
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from mortval.analytics.check.readiness import accepts, missing_for, set_up, set_up_all
 from mortval.core.errors import InputError, Problem, error_path
 from mortval.core.result import Result
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.deal.requirements import (
     missing_for_calibrate,

@@ -7,11 +7,17 @@ from mortval.analytics.greeks.settings import GreeksOptions
 from mortval.analytics.tables.book import position_labels, sides
 from mortval.analytics.tables.fields import option_values
 from mortval.core.result import Cell, Result, Table, cells
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.engines.valuation import standard_error
 from mortval.positions.book import BookPosition
-from mortval.positions.sensitivities import MEASURES, require_fit, sensitivities
+from mortval.positions.sensitivities import (
+    MEASURES,
+    key_tenors,
+    require_fit,
+    scenarios_for,
+    sensitivities,
+)
 
 _RATIOS = ("duration", "convexity", "spread_duration")
 
@@ -22,6 +28,7 @@ def book_greeks(loaded: LoadedDeal, workers: Workers, options: GreeksOptions) ->
     book = BookPosition(loaded, workers, with_straight=True)
     bumps, warnings = book.bump_sizes(bump), list(book.warnings)
     wanted = (*(MEASURES if measures is None else measures), table or "")
+    book.value_abreast(scenarios_for(bumps, wanted, tenors or key_tenors(book.horizon)), workers)
     for scenario in (bumps.down, bumps.up):
         require_fit(book, scenario)
     base = book.value()

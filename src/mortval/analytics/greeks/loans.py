@@ -10,7 +10,7 @@ from mortval.analytics.tables.by_loan import Amounts, group_sums, groups_table, 
 from mortval.contracts.tape.tape import Tape
 from mortval.core.arrays import Floats
 from mortval.core.result import Result, Table
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.positions.bumps import Bumps
 from mortval.positions.loans import LoanPosition, loan_position
@@ -25,7 +25,7 @@ def loans_greeks(loaded: LoadedDeal, workers: Workers, options: GreeksOptions) -
     def tables(bumps: Bumps, wanted: Collection[str]) -> dict[str, Table]:
         return _tape_tables(loaded.tape, position, bumps, wanted) if loaded.tape else {}
 
-    return single_greeks(loaded, position, options, tables, from_tree_nodes(position))
+    return single_greeks(loaded, position, workers, options, tables, from_tree_nodes(position))
 
 
 def _tape_tables(

@@ -7,7 +7,7 @@ from mortval.analytics.greeks.settings import GreeksOptions
 from mortval.analytics.greeks.summary import single_greeks
 from mortval.analytics.tables.pool import tranche_columns
 from mortval.core.result import Cell, Result, Table, cells
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.engines.valuation import standard_error
 from mortval.positions.bumps import Bumps
@@ -19,7 +19,7 @@ from mortval.pricing.scenario import BASE
 def pool_greeks(loaded: LoadedDeal, workers: Workers, options: GreeksOptions) -> Result:
     """The sensitivities of the security that is held, and of every tranche."""
     position = pool_position(loaded, workers)
-    return single_greeks(loaded, position, options, partial(_tranches_table, position), {})
+    return single_greeks(loaded, position, workers, options, partial(_tranches_table, position), {})
 
 
 def _tranches_table(

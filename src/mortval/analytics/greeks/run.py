@@ -3,7 +3,7 @@
 from mortval.analytics.greeks.loans import loans_greeks
 from mortval.analytics.greeks.settings import GreeksOptions
 from mortval.core.result import Result
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 
 

@@ -11,6 +11,7 @@ from mortval.analytics.tables.fields import held_tranche, option_values
 from mortval.core.arrays import Floats
 from mortval.core.errors import Problem
 from mortval.core.result import Cell, Result, Table
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.engines.valuation import standard_error
 from mortval.positions.bumps import Bumps
@@ -21,6 +22,7 @@ from mortval.positions.sensitivities import (
     ValueAt,
     key_tenors,
     require_fit,
+    scenarios_for,
     sensitivities,
 )
 from mortval.pricing.scenario import Scenario
@@ -36,6 +38,7 @@ _MOST_LOANS_FOR_ALL = 5_000
 def single_greeks(
     loaded: LoadedDeal,
     position: ResolvedPosition[object],
+    workers: Workers,
     options: GreeksOptions,
     own_tables: Callable[[Bumps, Collection[str]], dict[str, Table]],
     on_nodes: Mapping[str, float],
@@ -57,8 +60,9 @@ def single_greeks(
             )
         )
     wanted = (*wanted, table) if table else wanted
-    sizes = {"key_rates": 2 * len(tenors or key_tenors(position.horizon)), "profile": 8, "theta": 1}
-    position.track_progress(3 + sum(sizes.get(name, 2) for name in MEASURES if name in wanted))
+    scenarios = scenarios_for(bumps, wanted, tenors or key_tenors(position.horizon))
+    position.track_progress(len(scenarios))
+    position.value_abreast(scenarios, workers)
     for scenario in (bumps.down, bumps.up):
         require_fit(position, scenario)
 

@@ -24,7 +24,7 @@ from mortval.core.arrays import Floats
 from mortval.core.compounding import TIMES_A_YEAR
 from mortval.core.errors import input_error
 from mortval.core.units import show_period
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.engines.lattice.bonds import bond_values
 from mortval.engines.lattice.rollback import american_value
 from mortval.engines.settings import Engine, TreeEngine

@@ -20,7 +20,7 @@ from mortval.core.arrays import Floats
 from mortval.core.errors import Problem, error_path, input_error
 from mortval.core.result import Cell, Column, Result, Table
 from mortval.core.units import significant
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.models.draws import SCRAMBLES
 from mortval.positions.build import position_of

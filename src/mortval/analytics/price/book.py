@@ -9,7 +9,7 @@ from mortval.analytics.tables.book import position_labels, sides
 from mortval.analytics.tables.fields import option_values
 from mortval.core.errors import input_error
 from mortval.core.result import Column, Result, Table
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.positions.book import BY_POSITION, BookPosition
 from mortval.positions.book_entry import BookEntry

@@ -20,7 +20,7 @@ from mortval.contracts.loan.combination import Combination
 from mortval.core.arrays import Floats
 from mortval.core.errors import input_error
 from mortval.core.result import Cell, Result, Table
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.engines.cashflows.flows import Flows, sum_flows
 from mortval.engines.pricer import Pricer

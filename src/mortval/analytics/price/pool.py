@@ -10,7 +10,7 @@ from mortval.analytics.tables.speeds import speeds_table
 from mortval.core.arrays import Floats
 from mortval.core.errors import InputError, Problem, input_error
 from mortval.core.result import Cell, Result, Table, cells
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.engines.pool_pricer import PoolPricer
 from mortval.engines.settings import LatticeEngine, MonteCarloEngine

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from mortval.analytics.price.loans import loans_price
 from mortval.core.errors import input_error, suggestion
 from mortval.core.result import Result
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 
 # A tape's `loans` table has these only on request, as each costs more than the value itself.

@@ -12,7 +12,7 @@ from mortval.analytics.tables.by_loan import columns_by_row, groups_table, loans
 from mortval.contracts.tape.schedules import accrued_interest
 from mortval.core.arrays import Floats
 from mortval.core.result import Cell, Column, with_gaps
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.engines.cashflows.flows import Flows, sum_flows
 from mortval.engines.pricer import Pricer

@@ -8,7 +8,7 @@ from mortval.analytics.redemption.tape import tape_verdicts
 from mortval.contracts.loan.combination import Combination
 from mortval.core.errors import input_error
 from mortval.core.result import Result
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 
 

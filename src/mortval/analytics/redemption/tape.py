@@ -24,7 +24,7 @@ from mortval.core.arrays import Floats
 from mortval.core.errors import Problem
 from mortval.core.result import Cell, Column, Result, with_gaps
 from mortval.core.units import show_rate
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import Deal, LoadedDeal
 from mortval.engines.pricer import Pricer
 from mortval.market.market import Market

@@ -9,7 +9,7 @@ from mortval.core.arrays import Floats
 from mortval.core.errors import InputError, input_error
 from mortval.core.result import Cell, Column, Result, Table
 from mortval.core.units import show_rate
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.market.curve import build_curve
 from mortval.market.shocks import EU_FLOOR, Shock, Stress

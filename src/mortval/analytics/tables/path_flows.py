@@ -8,7 +8,7 @@ from mortval.analytics.tables.cashflows import period_columns
 from mortval.contracts.schedule.timeline import Timeline
 from mortval.core.arrays import Floats
 from mortval.core.result import Table
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.engines.cashflows.flows import Flows, itemised, sum_flows
 from mortval.engines.monte_carlo.simulation import PathChunk
 from mortval.engines.pricer import Pricer

@@ -8,7 +8,7 @@ import numpy as np
 
 from mortval.core.arrays import Floats, Ints
 from mortval.core.memo import memoised
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.engines.lines.rate_projection import SimulatedRates
 from mortval.engines.monte_carlo.curves import PathCurves
 from mortval.models.draws import Draws

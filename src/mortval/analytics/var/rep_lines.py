@@ -13,7 +13,7 @@ from mortval.contracts.schedule.timeline import Timeline
 from mortval.core.arrays import Floats, Ints
 from mortval.core.errors import InputError
 from mortval.core.terms import Points
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.market.shifted import parallel
 from mortval.positions.loans import LoanPosition
 from mortval.positions.pool import PoolPosition

@@ -21,7 +21,7 @@ from mortval.analytics.var.sensitivity import variants
 from mortval.core.errors import InputError, Problem
 from mortval.core.result import Cell, Column, Result, Table
 from mortval.core.units import show_period, significant
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.models.draws import Draws
 from mortval.positions.book import BookPosition

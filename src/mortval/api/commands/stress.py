@@ -7,7 +7,7 @@ from mortval.analytics.stress.run import stress
 from mortval.api.run import Command
 from mortval.core.errors import InputError
 from mortval.core.result import Result
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.deal.requirements import missing_for_greeks
 from mortval.files.validation import validated

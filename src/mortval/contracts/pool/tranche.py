@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from mortval.contracts.pool.face_amount import FaceAmount
+from mortval.contracts.schedule.rate_rule import RateRule
 from mortval.core.arrays import Floats
 from mortval.core.errors import KeyPath, Problem, raise_any
 from mortval.core.terms import NUMERIC, Number, Spread, Text, as_word, rate_between
@@ -140,7 +141,7 @@ class Tranche(FaceAmount):
         if self.floats:
             slope = self.leverage if self.type == "floater" else -self.leverage
             unlimited = (self.margin or 0.0) + slope * np.maximum(index, 0.0)
-            return np.clip(unlimited, self.floor, self.cap)
+            return RateRule.of(0.0, self.floor, self.cap).limited(unlimited)
         if self.type in ("po", "residual"):
             return 0.0
         return net_coupon if self.coupon is None else self.coupon

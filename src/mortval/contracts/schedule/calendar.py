@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 from mortval.core.dates import days_30_360
 from mortval.core.day_count import DayCount
@@ -33,6 +34,7 @@ class PaymentCalendar:
             number -= 1
         return number
 
+    @lru_cache(maxsize=256)  # noqa: B019 (a fee's steps are asked for at every payment)
     def position(self, day: date) -> float:
         """The position of `day` in periods: exactly k on the day of payment k."""
         by_months = self.day_count.thirty_day_months and not self.period.days

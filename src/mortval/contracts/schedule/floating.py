@@ -8,6 +8,7 @@ from mortval.contracts.schedule.amortisation import Form
 from mortval.contracts.schedule.rate_rule import RateRule
 from mortval.contracts.schedule.variable_rate import Discount
 from mortval.core.arrays import Bools, Floats
+from mortval.core.memo import memoised
 from mortval.market.administered import Administered
 
 
@@ -99,8 +100,13 @@ class FloatingCoupon:
             rate = rate - self.discounted[period] * np.clip(room, 0.0, discount.rate)
         return np.asarray(rate)
 
+    @memoised
+    def _is_limited(self) -> bool:
+        return self.rule.is_limited
+
     def _within_limits(self, period: int, rate: Floats) -> Floats:
-        rate = rate + self.limited[period] * (self.rule.limited(rate) - rate)
+        if self.limited[period] and self._is_limited():
+            rate = rate + self.limited[period] * (self.rule.limited(rate) - rate)
         return np.asarray(np.minimum(rate, self.ceiling))
 
     def _effective_indices(self, indices: Floats) -> Floats:
@@ -133,7 +139,8 @@ class FloatingCoupon:
         added = rate * self.capitalised[period]
         interest = rate * self.accruals[period] + added
         principal = self.instalments.share_due(period, rate, added)
-        fixed = self.fixed[period]
+        if not (fixed := self.fixed[period]):
+            return interest + self.overpayment_fees[period], principal
         return (
             interest
             + fixed * (self.fixed_interest[period] - interest)
@@ -156,7 +163,9 @@ class FloatingCoupon:
         interest = np.empty(indices.shape)
         balances[0], rates[0] = balance, self.in_force(0, indices[0])
         for period, index in enumerate(indices):
-            earned, repaid = self.shares(period, self.rate(period, index))
+            # In a fix the variable rate does not count, so one path's will do.
+            rate = self.rate(period, index[: 1 if self.fixed[period] == 1 else None])
+            earned, repaid = self.shares(period, rate)
             interest[period] = balances[period] * earned
             balances[period + 1] = balances[period] * (1 - repaid)
             rates[period + 1] = self.in_force(period, indices[min(period + 1, periods - 1)])
@@ -165,5 +174,7 @@ class FloatingCoupon:
 
 def simple_rates(zero_rates: Floats, lengths: Floats) -> Floats:
     """Continuous rates, [period, path], as simple ones over periods of `lengths` years."""
-    simple: Floats = np.expm1(zero_rates * lengths[:, None]) / lengths[:, None]
+    simple: Floats = zero_rates * lengths[:, None]
+    np.expm1(simple, out=simple)
+    simple /= lengths[:, None]
     return simple

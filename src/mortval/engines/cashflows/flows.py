@@ -70,8 +70,7 @@ class Flows:
 
     def total(self, held: Floats) -> Self:
         """The flows summed over the loans into one column, with `held` as their weights."""
-        sums = (np.einsum("pl,l->p", each, held)[:, None] for each in vars(self).values())
-        return type(self)(*sums)
+        return type(self)(*(_weighted_sum(each, held)[:, None] for each in vars(self).values()))
 
 
 @dataclass(frozen=True)
@@ -95,6 +94,12 @@ class CreditFlows(Flows):
 
 
 _Flows = TypeVar("_Flows", bound=Flows)
+
+
+def _weighted_sum(amounts: Floats, weights: Floats) -> Floats:
+    if not any(amounts.strides):  # one number, broadcast
+        return np.asarray(amounts[:, 0] * weights.sum())
+    return np.asarray(np.einsum("pl,l->p", amounts, weights))
 
 
 def share_of(part: Floats, whole: Floats) -> Floats:

@@ -43,10 +43,24 @@ def waterfall(structure: Structure, flows: CreditFlows, index: Floats) -> Iterat
     principal, net_coupons = flows.principal_returned, _net_coupons(structure, flows)
     closing, zeros = faces @ owed, np.zeros((len(tranches), columns))
 
+    is_fixed = [
+        not each.floats and (structure.net_coupon is not None or each.coupon is not None)
+        for each in tranches
+    ]
+    following = [k for k, fixed in enumerate(is_fixed) if not fixed]
+    coupons = np.array(
+        [
+            [each.rate(net_coupons[0], index[0]) / 12 if fixed else 0.0]
+            for each, fixed in zip(tranches, is_fixed, strict=True)
+        ]
+    )
+    has_losses = flows.loss.any(axis=1).tolist()
+
     for k, collected in enumerate(flows.interest):
-        opening, promised = closing, np.empty_like(closing)
-        for tranche, face, amount in zip(tranches, opening, promised, strict=True):
-            np.multiply(face, tranche.rate(net_coupons[k], index[k]) / 12, out=amount)
+        opening, promised = closing, closing * coupons
+        for number in following:
+            rate = tranches[number].rate(net_coupons[k], index[k])
+            np.multiply(opening[number], rate / 12, out=promised[number])
         interest, shortfall = promised, zeros
         if ((left := collected - promised.sum(axis=0)) < -1e-12 * collected).any():
             due = ranks @ promised
@@ -54,8 +68,8 @@ def waterfall(structure: Structure, flows: CreditFlows, index: Floats) -> Iterat
             shortfall = promised - interest
         interest[residual] = np.maximum(left, 0.0) + flows.fee[k]
 
-        loss, cash = zeros, np.array(np.broadcast_to(principal[k], columns))
-        if flows.loss[k].any():
+        loss, cash = zeros, principal[k] + zeros[0]
+        if has_losses[k]:
             written_off = _pay_sequentially(flows.loss[k], owed[::-1])[::-1]
             owed, loss = owed - written_off, bonds @ written_off
         # An accrual tranche's interest joins its balance, and is handed out as principal.

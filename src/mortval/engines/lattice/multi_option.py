@@ -56,17 +56,20 @@ class MultiOptionValuation(Valuation):
         self._years = np.ceil(self._fee_schedule.expected.position / timeline.frequency - 1e-9)
         # By period. Once no fee is left, value is in proportion to the balance: one state will do.
         self._states = [AllowanceStates.single(self._options.allowance)] * len(self._periods)
+        charged = max(min(self._fee_schedule.moments_charged - 1, len(self._periods)), 0)
+        self._charged = charged  # the periods after which a fee is due
         if self._options.allowance and prepayment.refinancing_cost is not None:
             (free,) = self._fee_schedule.free_share(0, schedule.balances[0], unused=True)
-            charged = min(self._fee_schedule.moments_charged - 1, len(self._periods))
-            self._states[: max(charged, 0)] = [AllowanceStates.for_allowance(float(free))] * charged
+            self._states[:charged] = [AllowanceStates.for_allowance(float(free))] * charged
 
     def _transitions(self, k: int) -> Iterator[Transition]:
         """The transitions open after the payment of period `k`, in the order in which they come."""
         states, schedule, cost = self._states[k], self.schedule, self.prepayment.refinancing_cost
         if k == len(self._periods) - 1:
             return
-        fees = states.fees(self._fee_schedule, self._periods[k].leaving)
+        fees: Floats | float = 0.0
+        if k < self._charged and (self._speeds[k] or cost is not None):
+            fees = states.fees(self._fee_schedule, self._periods[k].leaving)
         if self._speeds[k]:
             yield Transition(self._speeds[k], False, states.owed, fees)
         if moving := self._options.moving:

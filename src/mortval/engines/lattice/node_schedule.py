@@ -53,6 +53,7 @@ def node_periods(schedule: Schedule, lattice: Lattice) -> tuple[NodePeriod, ...]
     fixed_shares = np.array([schedule.interest[:, 0], schedule.principal[:, 0]]) / opening
 
     periods, overpaying = [], fee_schedule.market_overpayments
+    charged = fee_schedule.moments_charged
     probability, owed = np.ones(1), schedule.balances[0]  # the latter times the former
     for k, (bond, index) in enumerate(zip(bonds, indices, strict=True)):
         interest, principal = np.multiply.outer(fixed_shares[:, k], np.ones(len(bond)))
@@ -69,7 +70,9 @@ def node_periods(schedule: Schedule, lattice: Lattice) -> tuple[NodePeriod, ...]
             change -= fee_schedule.overpayment_fee(k + 1)
             interest = interest + lattice.roll_back_period(k, change) / bond / opening[k]
         leaving = fee_schedule.at(k + 1, mean_owed, rate, lost_interest[k])
-        fee = np.broadcast_to(fee_schedule.shares(leaving), probability.shape)
+        fee = np.zeros(probability.shape)
+        if k + 1 < charged:
+            fee += fee_schedule.shares(leaving)
         periods.append(NodePeriod(bond, interest, principal, probability, leaving, fee))
     return tuple(periods)
 

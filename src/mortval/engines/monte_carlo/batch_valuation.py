@@ -31,6 +31,9 @@ class MonteCarloBatchValuation(MonteCarloValuation):
     def replicates(self) -> Floats:
         return self._replicates()
 
+    def replicates_alone(self) -> Floats:
+        return self._replicates()
+
     @memoised
     def _flows(self) -> Flows:
         schedule, packed = self.schedule, self._packed()

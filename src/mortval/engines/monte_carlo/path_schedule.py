@@ -1,6 +1,7 @@
 """One loan's payments and fees on every path."""
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -14,11 +15,22 @@ from mortval.engines.monte_carlo.simulation import PathChunk
 # this many of them stands for the rest.
 _TENORS = 6
 
+_latest: WeakKeyDictionary[PathChunk, tuple[Schedule, Schedule]] = WeakKeyDictionary()
+
 
 def schedule_on_paths(schedule: Schedule, chunk: PathChunk) -> Schedule:
     """A schedule of one loan, with a column for each path if it follows rates."""
     if not schedule.follows_rates:
         return schedule
+    # The latest is kept, as a loan's value and its straight value each need it.
+    latest = _latest.get(chunk)
+    if latest is None or latest[0] is not schedule:
+        _latest.clear()
+        _latest[chunk] = latest = schedule, _following(schedule, chunk)
+    return latest[1]
+
+
+def _following(schedule: Schedule, chunk: PathChunk) -> Schedule:
     fee_schedule, floating, periods = (
         schedule.fee_schedule,
         schedule.floating,
@@ -35,8 +47,8 @@ def schedule_on_paths(schedule: Schedule, chunk: PathChunk) -> Schedule:
     lost_interest = {}
     if fee_schedule.reinvestment and fee_schedule.follows_market:
         lost_interest = _lost_interest(fee_schedule.reinvestment, chunk)
-    fees = np.empty((periods, chunk.discount.shape[1]))
-    for k in range(periods):
+    fees = np.zeros((periods, chunk.discount.shape[1]))
+    for k in range(min(periods, fee_schedule.moments_charged)):
         owed, rate = (schedule.balances[k + 1], schedule.rates[k]) if floating else (None, None)
         fees[k] = fee_schedule.shares(fee_schedule.at(k + 1, owed, rate, lost_interest.get(k + 1)))
     if overpaying := [k for k in fee_schedule.market_overpayments if k <= periods]:

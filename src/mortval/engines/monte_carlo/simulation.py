@@ -4,6 +4,7 @@ import pickle
 import threading
 from collections.abc import Callable, Iterator
 from functools import lru_cache
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -22,6 +23,9 @@ from mortval.models.paths import Paths
 from mortval.models.quadrature import months_in
 
 KEPT_CHUNKS = 4  # later chunks are simulated again whenever they are needed
+
+# Paths that a shifted curve can share, for as long as some simulation keeps them.
+_in_use: WeakValueDictionary[tuple[Model, bytes, Draws], Paths] = WeakValueDictionary()
 
 
 def months_reached(times: Floats) -> Ints:
@@ -145,7 +149,12 @@ class Simulation:
             return self._kept[index]
 
     def _simulate(self, index: int) -> PathChunk:
-        paths = self.model.paths(self.curve, self._times, self.draws.chunks()[index])
+        draws = self.draws.chunks()[index]
+        if known := _in_use.get(key := (self.model, self._times.tobytes(), draws)):
+            return PathChunk(known.around(self.curve), self._steps, self.curve)
+        paths = self.model.paths(self.curve, self._times, draws)
+        if not paths.depend_on_curve:
+            _in_use[key] = paths
         return PathChunk(paths, self._steps, self.curve)
 
     @property

@@ -11,7 +11,7 @@ from mortval.behaviour.fixed_speeds import NoPrepayment
 from mortval.behaviour.prepayment import Prepayment
 from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.arrays import Floats, Ints
-from mortval.core.memo import memoised
+from mortval.core.memo import is_memoised, memoised
 from mortval.engines.borrower_mix import mixed_flows
 from mortval.engines.cashflows.claim import allowed_speeds, claim_on
 from mortval.engines.cashflows.flows import CreditFlows, Flows, expected_flows, sum_flows
@@ -119,8 +119,8 @@ class MonteCarloValuation(Valuation):
             flows = fixed_speed_flows(on_paths, model)
         return flows, self._discounted(flows.receipts, on_paths.spread_discount(self.oas), chunk)
 
-    @memoised
-    def _estimates(self) -> Estimates:
+    def _estimate(self, averaged: bool) -> Estimates:
+        """The estimates from all the paths. Unless `averaged`, their flows are left at zero."""
         draws, loans = self.simulation.draws, self._loans()
         rules = [self._rules(loan) for loan in loans]
         replicates = []
@@ -131,10 +131,20 @@ class MonteCarloValuation(Valuation):
                 on_paths = schedule_on_paths(loan, chunk)
                 flows, values = self._project(on_paths, chunk, rules[index])
                 found.append(chunk.paths.draws.by_scramble(values))
-                amounts = (*vars(flows).values(), on_paths.balances[1:])
-                means[:, :, index] += weight * np.array([each.mean(axis=1) for each in amounts])
+                if averaged:
+                    amounts = (*vars(flows).values(), on_paths.balances[1:])
+                    means[:, :, index] += weight * np.array([x.mean(axis=1) for x in amounts])
             replicates.append(np.transpose(found))
         return Estimates(np.vstack(replicates), self._kind(*means[:-1]), means[-1])
+
+    @memoised
+    def _estimates(self) -> Estimates:
+        return self._estimate(averaged=True)
+
+    def replicates_alone(self) -> Floats:
+        return (
+            self.replicates() if is_memoised(self._estimates) else self._estimate(False).replicates
+        )
 
     def path_flows(self, chunk: PathChunk, held: Floats) -> Flows:
         """The loans' flows on one chunk, summed with `held` as their weights: [period, path]."""
@@ -158,11 +168,23 @@ class MonteCarloValuation(Valuation):
         schedule, simulation = self.schedule, self.simulation
         if schedule.floating:
             terms = self.oas, simulation, self.months, self.default
-            return MonteCarloValuation(schedule, NoPrepayment(), *terms).values()
+            straight = MonteCarloValuation(schedule, NoPrepayment(), *terms)
+            return np.asarray(straight._scheduled_replicates().mean(axis=0))
         paying = DiscountingValuation(schedule, NoPrepayment(), self.oas, simulation.curve)
         if self.default:
             return DefaultOverlay(paying, self.default, simulation.curve).values()
         return paying.straight_values()
+
+    def _scheduled_replicates(self) -> Floats:
+        """`replicates` if nobody prepays. With no default either, the schedule is all the cash."""
+        if self.default or len(self._loans()) > 1:
+            return self.replicates_alone()
+        found = []
+        for chunk in self.simulation:
+            on_paths = schedule_on_paths(self.schedule, chunk)
+            values = self._discounted(on_paths.receipts, on_paths.spread_discount(self.oas), chunk)
+            found.append(chunk.paths.draws.by_scramble(values))
+        return np.concatenate(found)[:, None]
 
     def flows(self) -> Flows:
         return self._estimates().flows

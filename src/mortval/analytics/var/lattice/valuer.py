@@ -14,7 +14,7 @@ from mortval.analytics.var.rep_lines import single_loans
 from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.arrays import Floats, Ints
 from mortval.core.errors import InputError
-from mortval.core.work import Workers
+from mortval.core.work.workers import Workers
 from mortval.engines.settings import LatticeEngine
 from mortval.market.curve import Curve
 from mortval.models.lattice import subdivide

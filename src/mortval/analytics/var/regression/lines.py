@@ -16,7 +16,7 @@ from mortval.analytics.var.regression.valuer import (
     rate_variables,
 )
 from mortval.core.arrays import Floats
-from mortval.core.work import Threads
+from mortval.core.work.workers import Threads
 from mortval.engines.lines.flows import line_values
 from mortval.engines.lines.line import ResolvedLine
 from mortval.engines.lines.rate_projection import SimulatedRates

@@ -21,7 +21,7 @@ from mortval.analytics.var.regression.branches import (
 )
 from mortval.analytics.var.regression.surface import Coordinates, State, Surface, fit_surface
 from mortval.core.arrays import Floats, Ints
-from mortval.core.work import Threads, Workers
+from mortval.core.work.workers import Threads, Workers
 from mortval.market.administered import Administered
 
 _FIT_PATHS, _FIT_BITS = 256, 7  # horizon paths that are branched, and 2^bits branches from each

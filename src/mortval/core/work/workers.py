@@ -85,11 +85,16 @@ def start_workers(
     progress: Callable[[float, int], None] = _ignore_progress,
 ) -> Iterator[Workers]:
     """Yield workers on `jobs` cores, by default all; or on the Dask cluster at `scheduler`."""
-    jobs = jobs or available_cores()
+    jobs, owner = jobs or available_cores(), os.getpid()
+
+    def unless_forked(done: float, total: int) -> None:
+        if os.getpid() == owner:
+            progress(done, total)
+
     if scheduler is None:
-        yield Workers(jobs, progress)
+        yield Workers(jobs, unless_forked)
         return
-    from mortval.core.cluster import connected
+    from mortval.core.work.cluster import connected
 
     with connected(scheduler) as cluster:
         yield Workers(jobs, progress, cluster)

@@ -1,0 +1,1 @@
+"""Sharing long work between threads, processes or machines."""
