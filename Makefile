@@ -17,7 +17,7 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.installed-test .venv-financepy/.installed
+bench: $(VENV)/.installed-test .venv-financepy/.installed .venv-ore/.installed
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/books.py
 	$(BIN)/python benchmarks/calibration.py
@@ -27,10 +27,10 @@ bench: $(VENV)/.installed-test .venv-financepy/.installed
 	$(BIN)/python benchmarks/risk.py
 	$(BIN)/python benchmarks/pools.py
 	$(BIN)/python benchmarks/simulation.py
-	$(BIN)/python benchmarks/speed.py --financepy .venv-financepy/bin/python
+	$(BIN)/python benchmarks/speed.py --financepy .venv-financepy/bin/python --ore .venv-ore/bin/python
 
 clean:
-	rm -rf $(VENV) .venv-financepy
+	rm -rf $(VENV) .venv-financepy .venv-ore
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
@@ -49,4 +49,10 @@ $(VENV)/.installed-%: pyproject.toml | $(BIN)/python
 .venv-financepy/.installed:
 	$(PYTHON) -m venv .venv-financepy
 	.venv-financepy/bin/python -m pip install --quiet financepy==1.1.2
+	@touch $@
+
+# ORE brings its own build of QuantLib.
+.venv-ore/.installed:
+	$(PYTHON) -m venv .venv-ore
+	.venv-ore/bin/python -m pip install --quiet open-source-risk-engine==1.8.17.0
 	@touch $@

@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from datetime import date, timedelta
 from pathlib import Path
 from statistics import median
 
@@ -17,6 +18,7 @@ from timing import MORTVAL, compile_package, timed, verdict
 
 HERE = Path(__file__).parent
 CURVE = HERE.parent / "curves" / "us-treasury-2026-08-20.yaml"
+TODAY = date(2026, 8, 20)
 MODEL = "{type: hull-white, mean_reversion: 0.05, volatility: 1%}\n"
 MOST_MB, GREEKS_TIMES, THOUSAND_DEALS_SECONDS, MOST_ERROR = 1500, 3, 10, 0.0005
 # Each run's tape, its settings, and its target as a multiple of the round trip.
@@ -74,7 +76,7 @@ def tapes(folder: Path, loans: int) -> bool:
 
 
 def write_deals(folder: Path, count: int) -> None:
-    """Seasoned monthly loans that share a curve to bootstrap and a model to fit to swaptions."""
+    """Monthly loans, lent on any day of ten years, that share a curve and a model to fit."""
     rng = random.Random(1)
     (folder / "deals").mkdir()
     shutil.copy(CURVE, folder / "curve.yaml")
@@ -85,11 +87,11 @@ def write_deals(folder: Path, count: int) -> None:
             "principal": rng.randrange(50_000, 800_000, 1000),
             "rate": f"{rng.uniform(3, 7.5):.3f}%",
             "term": rng.choice(["30y", "30y", "30y", "25y", "20y", "15y"]),
-            "age": f"{rng.randrange(120)}m",
+            "start": TODAY - timedelta(rng.randrange(3650)),
             "redemption_fee": rng.choice(["none", "{type: percent, steps: [3%, 2%, 1%]}"]),
         }
         (folder / "deals" / f"{index}.yaml").write_text(
-            "loan:\n"
+            f"valuation_date: {TODAY}\nloan:\n"
             + "".join(f"  {key}: {value}\n" for key, value in loan.items())
             + f"market:\n  curve: ../curve.yaml\n  spread: 1%\n  swaptions: {quotes}\n"
             + "model: {type: hull-white}\n"
@@ -101,7 +103,7 @@ def deal_files(folder: Path, count: int) -> bool:
     command = [MORTVAL, "price", str(folder / "deals"), "--output", str(folder / "results.csv")]
     seconds, memory = timed(command)
     met = seconds < THOUSAND_DEALS_SECONDS
-    print(f"{count:,} deal files: {seconds:.1f} s, {memory:.0f} MB", end=" ")
+    print(f"{count:,} dated deal files: {seconds:.1f} s, {memory:.0f} MB", end=" ")
     print(f"({THOUSAND_DEALS_SECONDS} s: {verdict(met)}).")
     return met
 

@@ -20,6 +20,10 @@ MARKET = {
     "market": {"curve": {"type": "flat", "rate": ZERO_RATE}},
     "model": {"type": "hull-white", "mean_reversion": MEAN_REVERSION, "volatility": VOLATILITY},
 }
+SAMPLES = (
+    *("simulation/richard-roll", "countries/netherlands", "countries/uk"),
+    *("simulation/adjustable", "pools/pac-and-z"),
+)
 LOGNORMAL = {"type": "black-karasinski", "mean_reversion": MEAN_REVERSION, "volatility": 0.22}
 
 
@@ -65,6 +69,18 @@ def full_set(folder: Path, model: dict) -> bool:
     return call < 1
 
 
+def samples() -> bool:
+    """The whole `greeks` command on the slowest samples, against a plain `price` in each round."""
+    deals = Path(__file__).parents[1] / "deals"
+    commands = [[MORTVAL, "price", str(deals / "us-30-year.yaml")]]
+    commands += [[MORTVAL, "greeks", str(deals / f"{name}.yaml")] for name in SAMPLES]
+    rounds = np.array([[timed(command)[0] for command in commands] for _ in range(3)])
+    plain, *seconds = np.median(rounds, axis=0)
+    for name, taken in zip(SAMPLES, seconds, strict=True):
+        print(f"{name}: {taken:.1f} s, {taken / plain:.1f} times; {verdict(taken <= 6 * plain)}")
+    return max(seconds) <= 6 * plain
+
+
 def main() -> bool:
     compile_package()
     with tempfile.TemporaryDirectory() as name:
@@ -74,7 +90,7 @@ def main() -> bool:
             met.append(report(f"mortval, {repayment}", ours(folder, repayment), converged))
         report("QuantLib, interest-only", quantlib(), converged)
         met += [full_set(folder, model) for model in (MARKET["model"], LOGNORMAL)]
-    return all(met)
+    return all([*met, samples()])
 
 
 if __name__ == "__main__":

@@ -17,8 +17,8 @@ REGIONS = ["North", "South", "East", "West", "Central"]
 def write_tape(path: Path, loans: int, variable: float = 0.1, rate_step: float = 0.125) -> None:
     """Ten years of lending. The share `variable` of the loans float, now or after a fix.
 
-    Rates follow their month of origination, with a spread for the borrower, in steps of
-    `rate_step` points.
+    Half of those with a cap are adjustable. Rates follow their month of origination, with a spread
+    for the borrower, in steps of `rate_step` points.
     """
     rng = np.random.default_rng(1)
     term = rng.choice([360, 300, 240, 180], loans, p=[0.7, 0.1, 0.08, 0.12])
@@ -29,6 +29,7 @@ def write_tape(path: Path, loans: int, variable: float = 0.1, rate_step: float =
     fix = rng.choice([24, 60, 120], loans)
     has_fix = floats | (rng.random(loans) < 0.1) & (fix > age)
     limited = floats & (rng.random(loans) < 0.6)
+    adjusts = limited & (np.arange(loans) % 2 == 0)
     columns = {
         "Loan Number": pa.array(np.char.zfill(np.arange(loans).astype(str), 10)),
         "Current UPB": np.round(rng.lognormal(12.3, 0.6, loans), 2),
@@ -43,6 +44,8 @@ def write_tape(path: Path, loans: int, variable: float = 0.1, rate_step: float =
         "Margin": pa.array(rng.choice([2.25, 2.5, 2.75], loans), mask=~floats),
         "Floor": pa.array(np.full(loans, 2.0), mask=~limited),
         "Cap": pa.array(np.round(rate + 5, 4), mask=~limited),
+        "Reset Frequency": pa.array(np.full(loans, 12), mask=~adjusts),
+        "Periodic Cap": pa.array(np.full(loans, 2.0), mask=~adjusts),
         "Region": rng.choice(REGIONS, loans),
     }
     pyarrow.csv.write_csv(pa.table(columns), path, pyarrow.csv.WriteOptions(quoting_style="none"))

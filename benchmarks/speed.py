@@ -1,6 +1,8 @@
-"""A 100,000-loan tape beside QuantLib and FinancePy, and the time to price one deal.
+"""A 100,000-loan tape beside QuantLib, FinancePy and ORE, and the time to price one deal.
 
-python benchmarks/speed.py --financepy PYTHON-OF-AN-ENVIRONMENT-WITH-FINANCEPY
+python benchmarks/speed.py --financepy PYTHON --ore PYTHON
+
+Each PYTHON is that of an environment that holds the peer.
 """
 
 import argparse
@@ -19,6 +21,7 @@ import mortval
 
 HERE = Path(__file__).parent
 LOANS, MONTHS, ZERO_RATE, MEAN_REVERSION, VOLATILITY = 100_000, 360, 0.045, 0.03, 0.01
+MARKET = (MONTHS, ZERO_RATE, MEAN_REVERSION, VOLATILITY)
 LOWEST_RATE, HIGHEST_RATE = 0.025, 0.075
 ASSUMPTIONS = {
     "market": {"curve": {"type": "flat", "rate": ZERO_RATE}},
@@ -42,22 +45,24 @@ def write_book(folder: Path) -> Path:
     return deal
 
 
-def bond_prices(coupons: list[float], resolution: float) -> np.ndarray:
-    """mortval's prices for the interest-only loans that the peers can value."""
-    loan = {"principal": 100, "term": f"{MONTHS}m", "repayment": "interest-only"}
+def prices_of(
+    rates: list[float], resolution: float, repayment: str = "interest-only"
+) -> np.ndarray:
+    """mortval's prices for the loans that a peer values."""
+    loan = {"principal": 100, "term": f"{MONTHS}m", "repayment": repayment}
     rest = {"engine": {"type": "lattice", "resolution": resolution}, **ASSUMPTIONS}
-    deals = ({"loan": {**loan, "rate": rate}, **rest} for rate in coupons)
+    deals = ({"loan": {**loan, "rate": rate}, **rest} for rate in rates)
     return np.array([mortval.price(deal).number("price") for deal in deals])
 
 
-def tape_against_peers(financepy: str) -> bool:
+def run_peer(python: str, script: str, rates: list[float]) -> tuple[list[float], float]:
+    """A peer's prices from its own environment, and the seconds that they took."""
+    command = [python, str(HERE / script), json.dumps([rates, *MARKET])]
+    return json.loads(subprocess.check_output(command, text=True).splitlines()[-1])
+
+
+def tape_against_peers(financepy: str, ore: str) -> bool:
     coupons = np.linspace(LOWEST_RATE, HIGHEST_RATE, 101).tolist()
-    arguments = (coupons, MONTHS, ZERO_RATE, MEAN_REVERSION, VOLATILITY)
-
-    def run_financepy() -> tuple[list[float], float]:
-        command = [financepy, str(HERE / "peer_financepy.py"), json.dumps(arguments)]
-        return json.loads(subprocess.check_output(command, text=True).splitlines()[-1])
-
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         command = [MORTVAL, "price", str(write_book(folder)), "--table", "loans"]
@@ -69,24 +74,27 @@ def tape_against_peers(financepy: str) -> bool:
                 label: median(timed([*command, *more], **cache)[0] for _ in range(3)) / LOANS
                 for label, more in (("mortval", []), ("mortval `--exact`", ["--exact"]))
             }
-    converged = bond_prices(coupons, 4)
+    converged = prices_of(coupons, 4)
 
     print("| | per loan | worst error per 100 | times mortval's | times `--exact` |")
     print("| --- | --- | --- | --- | --- |")
-    error = np.abs(bond_prices(coupons, 1) - converged).max()
+    error = np.abs(prices_of(coupons, 1) - converged).max()
     for (label, each), added in zip(ours.items(), (" + interpolation's", ""), strict=True):
         print(f"| {label}, whole command | {1e6 * each:.0f} µs | {error:.4f}{added} | | |")
     met = True
-    for peer, run, target in (
-        ("QuantLib", lambda: peer_quantlib.value_bonds(*arguments), 300),
-        ("FinancePy", run_financepy, 15),
+    few = coupons[::10]
+    for peer, run, expected, target in (
+        ("QuantLib", lambda: peer_quantlib.value_bonds(coupons, *MARKET), converged, 300),
+        ("FinancePy", lambda: run_peer(financepy, "peer_financepy.py", coupons), converged, 15),
+        ("ORE", lambda: run_peer(ore, "peer_ore.py", few), prices_of(few, 4, "annuity"), 0),
     ):
         with one_core():
             prices, taken = min((run() for _ in range(3)), key=lambda each: each[1])
-        each, error = taken / len(coupons), np.abs(prices - converged).max()
+        each, error = taken / len(prices), np.abs(prices - expected).max()
         ratio, to_exact = (each / own for own in ours.values())
         met &= ratio >= target
-        ratios = f"{ratio:,.0f} ({target}: {verdict(ratio >= target)}) | {to_exact:,.0f}"
+        against = f" ({target}: {verdict(ratio >= target)})" if target else ""
+        ratios = f"{ratio:,.0f}{against} | {to_exact:,.0f}"
         print(f"| {peer}, valuation only | {1e6 * each:,.0f} µs | {error:.4f} | {ratios} |")
     print(f"\nFirst run, which compiles: {first_run:.1f} s.\n")
     return met
@@ -114,9 +122,10 @@ def one_deal() -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--financepy", required=True, metavar="PYTHON")
+    parser.add_argument("--ore", required=True, metavar="PYTHON")
     options = parser.parse_args()
     compile_package()
-    return 0 if all([tape_against_peers(options.financepy), one_deal()]) else 1
+    return 0 if all([tape_against_peers(options.financepy, options.ore), one_deal()]) else 1
 
 
 if __name__ == "__main__":

@@ -78,7 +78,9 @@ def hull_white(loan, curve, speed, volatility, cost=0.0, turnover=0.0, oas=0.0, 
     `turnover` is per period.
     """
     times = np.append(0.0, loan.times)
-    grid = np.linspace(-6.5, 6.5, nodes) * volatility * np.sqrt(_decay(2 * speed, times[-1]))
+    deviation = volatility * np.sqrt(_decay(2 * speed, times[-1]))
+    drag = (volatility * _decay(speed, times[-1])) ** 2 / 2  # low rates weigh most in distant cash
+    grid = np.linspace(-1, 1, nodes) * (6.5 * deviation + drag)
 
     def variance(years):  # of the integral of the state
         if not speed:

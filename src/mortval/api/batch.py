@@ -1,7 +1,9 @@
 """Running one command on many deal files."""
 
+import re
 import signal
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,7 +18,9 @@ from mortval.files.overrides import Overrides
 
 # Fewer files than this finish before other processes have started.
 _FILES_WORTH_PROCESSES = 24
-_FILES_A_TASK = 4
+_FILES_A_TASK, _TASKS_A_PROCESS = 4, 16  # the fewest, and the most
+_START_DAY = re.compile(rb"\bstart: *\d{4}-\d\d-(\d\d)")
+_LARGEST_DEAL = 2**16  # bytes
 
 
 def run_batch(
@@ -29,8 +33,30 @@ def run_batch(
     workers = replace(workers, deals=len(files))
     if workers.cluster and len(files) > 1:
         return _on_cluster(command, overrides, workers, files)
-    if workers.jobs > 1 and len(files) >= _FILES_WORTH_PROCESSES:
-        return _in_processes(command, overrides, workers, files)
+    if len(files) < _FILES_WORTH_PROCESSES:
+        return _one_by_one(command, overrides, workers, files)
+    order = sorted(range(len(files)), key=lambda index: _payment_day(files[index]))
+    run = _in_processes if workers.jobs > 1 else _one_by_one
+    found = dict(
+        zip(order, run(command, overrides, workers, [files[k] for k in order]), strict=True)
+    )
+    return [found[index] for index in range(len(files))]
+
+
+def _payment_day(file: Path) -> bytes:
+    """A guess at the day of the month on which a deal's loan is paid. Only speed depends on it.
+
+    Loans that are paid on the same day share a lattice, so they are best valued together.
+    """
+    with suppress(OSError):
+        if file.is_file() and file.stat().st_size < _LARGEST_DEAL:
+            return max(_START_DAY.findall(file.read_bytes()), default=b"")
+    return b""
+
+
+def _one_by_one(
+    command: Command, overrides: Overrides, workers: Workers, files: Sequence[Path]
+) -> list[Outcome]:
     outcomes = []
     for index, file in enumerate(files):
 
@@ -80,7 +106,8 @@ def _in_processes(
     pool = ProcessPoolExecutor(count, initializer=ignore_ctrl_c)
     try:
         run_one = partial(run_command, command, overrides, Workers(deals=len(files)))
-        for outcome in pool.map(run_one, files[1:], chunksize=_FILES_A_TASK):
+        size = max(_FILES_A_TASK, len(files) // (count * _TASKS_A_PROCESS))
+        for outcome in pool.map(run_one, files[1:], chunksize=size):
             outcomes.append(outcome)
             workers.progress(len(outcomes), len(files))
     except BaseException:

@@ -10,7 +10,7 @@ from mortval.api.commands.cashflows import CASHFLOWS
 from mortval.api.commands.check import CHECK
 from mortval.api.commands.price import price_command
 from mortval.api.run import Command, Outcome, run_command
-from mortval.contracts.tape.terms import parse_names
+from mortval.contracts.tape.headings import parse_names
 from mortval.core.errors import InputError
 from mortval.core.result import Result
 from mortval.core.work.workers import start_workers

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mortval.calibration.on_load import calibrate_on_load
-from mortval.contracts.tape.tape import Tape
 from mortval.core.errors import InputError, Problem
 from mortval.core.result import Result, cells
 from mortval.core.work.workers import Workers
@@ -18,7 +18,8 @@ from mortval.files.overrides import Overrides
 from mortval.files.provenance import encoding_warnings, stated_inputs
 from mortval.files.wrong_kind import not_a_deal
 
-_MOST_ERROR = 0.0005  # of an interpolated price, per 100
+if TYPE_CHECKING:
+    from mortval.contracts.tape.tape import Tape
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def evaluate(command: Command, workers: Workers, loaded: LoadedDeal) -> Result |
     return _with_tape_figures(result, loaded.tape) if loaded.tape else result
 
 
-def _with_tape_figures(result: Result, tape: Tape) -> Result:
+def _with_tape_figures(result: Result, tape: "Tape") -> Result:
     """The result with what every command says of a tape: its weighted terms and its reading."""
     terms = {name: cells(each)[0] for name, each in tape.weighted_terms().items()}
     summary = {**result.summary, **{k: x for k, x in terms.items() if k not in result.summary}}
@@ -89,9 +90,12 @@ def _with_tape_figures(result: Result, tape: Tape) -> Result:
 def _interpolation_warnings(result: Result) -> Iterator[Problem]:
     """A warning if the interpolation is too rough in a scenario that it was not fitted to."""
     error, paths = (result.summary.get(name) for name in ("interpolation_error", "paths"))
+    if not isinstance(error, float):
+        return
+    from mortval.pricing.interpolation import TOLERANCE
+
     # On paths, about a quarter of a long loan's standard error.
-    limit = max(_MOST_ERROR, 0.2 / paths**0.5 if isinstance(paths, int) else 0.0)
-    if isinstance(error, float) and error > limit:
+    if error > max(100 * TOLERANCE, 0.2 / paths**0.5 if isinstance(paths, int) else 0.0):
         yield Problem(f"interpolation misses by {error:.4f} per 100; --exact values every loan")
 
 

@@ -14,7 +14,7 @@ _STARTS = 12
 _SINGULAR = 1e-7  # of the largest singular value: a direction below this is undetermined
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Experience:
     """A cohort's prepayment speeds by [month], with its ages, pool factors and market rates."""
 

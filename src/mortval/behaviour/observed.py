@@ -7,7 +7,7 @@ from typing import Literal
 from mortval.core.arrays import Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ObservedPrepayments:
     """A cohort's CPR, SMM or balance by consecutive month, and the known mortgage rates."""
 

@@ -38,7 +38,7 @@ def staleness_warnings(last: date, today: date) -> list[str]:
     return [f"ends on {last}, long before {today}"] if is_stale else []
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RateSample:
     """The observations of one rate that lie in its history's window."""
 

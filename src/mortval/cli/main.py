@@ -1,8 +1,10 @@
 """The process's entry and exit."""
 
+import atexit
 import gc
 import os
 import sys
+from contextlib import suppress
 from typing import NoReturn
 
 _INTERRUPTED = 130  # what shells report for Ctrl-C
@@ -18,6 +20,8 @@ def main() -> NoReturn:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     gc.set_threshold(200_000)
     _keep_freed_memory()
+    status = 1
+    atexit.register(lambda: _leave(status))  # first, so that it runs after all the others
     try:
         from mortval.cli.app import run
 
@@ -26,8 +30,15 @@ def main() -> NoReturn:
         status = _INTERRUPTED
     if status == _INTERRUPTED:
         os._exit(status)  # do not wait for working threads
-    gc.freeze()
     sys.exit(status)
+
+
+def _leave(status: int) -> None:
+    """End at once. Taking the interpreter apart would add a twentieth to a short command."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        with suppress(OSError, ValueError):
+            stream.flush()
+    os._exit(status)
 
 
 def _keep_freed_memory() -> None:

@@ -9,7 +9,7 @@ from mortval.api.run import Command, Outcome
 from mortval.cli.options import SharedOptions
 from mortval.cli.output import HOLDS_ONE_TABLE, file_content, output_format, rendered
 from mortval.cli.streams import print_problems, progress_bar, write_out
-from mortval.contracts.tape.terms import parse_names
+from mortval.contracts.tape.headings import parse_names
 from mortval.core.errors import Problem, input_error, suggestion
 from mortval.core.result import Report
 from mortval.core.work.workers import start_workers

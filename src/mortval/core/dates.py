@@ -57,6 +57,9 @@ def parse_date(value: object) -> date:
 
 def add_months(day: date, months: int) -> date:
     """The same day of a later or earlier month, or that month's last day if it is shorter."""
+    if day.day <= 28:
+        year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+        return date(year, month + 1, day.day)
     year, month = divmod(day.year * 12 + day.month + months, 12)
     last = date(year, month + 1, 1) - timedelta(days=1)
     return last.replace(day=min(day.day, last.day))

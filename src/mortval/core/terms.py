@@ -3,8 +3,10 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from importlib import import_module
 from typing import Annotated, Any, ClassVar, Literal, TypeAlias, get_args
 
 from pydantic import (
@@ -12,6 +14,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     PlainValidator,
+    ValidationError,
     WithJsonSchema,
     model_validator,
 )
@@ -21,7 +24,7 @@ from mortval.core.compounding import CompoundingName
 from mortval.core.dates import parse_date
 from mortval.core.errors import Problem, raise_any
 from mortval.core.frequency import FrequencyName, LoanFrequencyName
-from mortval.core.on_demand import OnDemand
+from mortval.core.on_demand import DeclaredType, OnDemand
 
 # Pairs of (years, value), in order of time. A tuple, so that terms can key a cache.
 Points: TypeAlias = tuple[tuple[float, float], ...]
@@ -101,6 +104,22 @@ def _as_choice(value: Any) -> Any:
 
 # For a union chosen by `type`: lets `annuity` stand for `{type: annuity}`.
 CHOICE = OnDemand(lambda union, given: union.chosen(_as_choice(given)))
+
+
+def choice_on_demand(module: str, union: str, usual: type[Terms]) -> Any:
+    """An annotation for a `CHOICE` whose module is imported only if the `usual` one will not do."""
+
+    def validate(declared: DeclaredType, given: Any) -> Any:
+        given = _as_choice(given)
+        if isinstance(given, dict) and given.get("type") == usual.model_fields["type"].default:
+            with suppress(ValidationError):
+                return usual.model_validate(given)
+        return declared.chosen(given)
+
+    def members() -> Any:
+        return get_args(getattr(import_module(module), union))[0]
+
+    return Annotated[Any, OnDemand(validate, members)]
 
 
 def with_shorthand(key: str, terms: type[Terms]) -> OnDemand:

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from mortval.behaviour.choices import AnyPrepayment
 from mortval.behaviour.default import AnyDefault, Cdr
 from mortval.behaviour.fixed_speeds import NoPrepayment
 from mortval.behaviour.observed import ObservedPrepayments
@@ -18,13 +17,14 @@ from mortval.contracts.loan.loan import Loan
 from mortval.core.errors import input_error
 from mortval.core.on_demand import imported_on_demand
 from mortval.core.result import Cell
-from mortval.core.terms import Date, Terms, Text
+from mortval.core.terms import Date, Terms, Text, choice_on_demand
 from mortval.engines.settings import AnyEngine
 from mortval.market.market import Market
 from mortval.market.parametric import FlatCurve
 from mortval.models.choices import AnyModel
 
 if TYPE_CHECKING:
+    from mortval.behaviour.choices import AnyPrepayment
     from mortval.contracts.deposit import Deposit
     from mortval.contracts.hedges import Hedge
     from mortval.contracts.pool.terms import Pool
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from mortval.deal.book import Book
     from mortval.market.shocks import Stress
 else:
+    AnyPrepayment = choice_on_demand("mortval.behaviour.choices", "AnyPrepayment", Optimal)
     Book = imported_on_demand("mortval.deal.book", "Book")
     Deposit = imported_on_demand("mortval.contracts.deposit", "Deposit")
     Hedge = imported_on_demand("mortval.contracts.hedges", "Hedge")

@@ -6,7 +6,6 @@ This looks at plain keys, so that what is absent can be reported beside what is 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from mortval.behaviour.choices import WATCHING_RATES
 from mortval.core.errors import Problem
 from mortval.core.terms import as_word
 from mortval.deal.deal import CONTRACT_KEYS
@@ -23,9 +22,17 @@ _NO_QUOTE = Problem(
 )
 
 
+def _watches_rates(prepayment: object) -> bool:
+    if prepayment in (None, "optimal"):
+        return prepayment is not None
+    from mortval.behaviour.choices import WATCHING_RATES
+
+    return prepayment in WATCHING_RATES
+
+
 def missing_for_cashflows(given: Mapping[str, Any]) -> Iterator[Problem]:
     """A problem for each key that `cashflows` needs and the deal leaves out."""
-    if _prepayment_type(given) in WATCHING_RATES or _by_position(given):
+    if _watches_rates(_prepayment_type(given)) or _by_position(given):
         yield from missing_for_price(given)
     else:
         yield from missing_for_contract(given)
@@ -41,7 +48,7 @@ def missing_for_price(given: Mapping[str, Any]) -> Iterator[Problem]:
         yield from () if market.get("curve") else (NO_CURVE,)
         return
     prepayment = _prepayment_type(given)
-    watching = prepayment in (None, *WATCHING_RATES) and not given.get("deposit")
+    watching = (prepayment is None or _watches_rates(prepayment)) and not given.get("deposit")
     modelled = watching or given.get("engine")
     pool = given.get("pool")
     quoted = _is_quoted(market, pool) if pool else market.get("price") and not given.get("book")

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from contextlib import suppress
+from datetime import date
 from functools import lru_cache
 from typing import Annotated, Literal
 
@@ -12,6 +13,7 @@ from pydantic import BeforeValidator, Field
 from mortval.core.arrays import Floats, Ints
 from mortval.core.errors import InputError
 from mortval.core.terms import CHOICE, Compounding, Count, Number, Terms, as_word
+from mortval.core.units import DAYS_A_YEAR
 from mortval.market.curve import Curve, CurveTerms, build_curve
 from mortval.models.forward_fit import fit_steps, within_memory
 from mortval.models.lattice import Branching, Lattice, subdivide
@@ -41,7 +43,7 @@ class Engine(Terms):
 
 
 class LatticeEngine(Engine):
-    """The accurate lattice: within 0.005 per 100 of the converged value."""
+    """The accurate lattice: within 0.001 per 100 of the converged value."""
 
     type: Literal["lattice"] = "lattice"
     resolution: Number = Field(
@@ -120,22 +122,40 @@ AnyEngine = Annotated[
 
 @lru_cache(maxsize=4)
 def fitted_lattice(
-    engine: Engine, model: Model, curve: CurveTerms, spread: float, payment_times: tuple[float, ...]
+    engine: Engine,
+    model: Model,
+    curve: CurveTerms,
+    spread: float,
+    payment_times: tuple[float, ...],
+    dates: tuple[date, ...] = (),
 ) -> Lattice:
     """The lattice for these terms. Deals whose periods are alike share one fit.
 
     That fit always runs on to a round horizon, so no deal's value depends on its neighbours.
+    `dates` are those of the payments, if they have any.
     """
-    if isinstance(engine, LatticeEngine) and (longer := _to_round_horizon(payment_times)):
+    longer = _to_round_horizon(payment_times, dates)
+    if isinstance(engine, LatticeEngine) and longer:
         with suppress(InputError):  # the curve may not fit beyond the loan's end
             return _fit(engine, model, curve, spread, longer).until(len(payment_times))
     return _fit(engine, model, curve, spread, payment_times)
 
 
-def _to_round_horizon(times: tuple[float, ...]) -> tuple[float, ...] | None:
-    """Equal periods, continued to 1, 2 or 5 years or a multiple of 10. None for other times."""
-    frequency = round(1 / times[0]) if times[0] > 1 / 13 else 0
+def _to_round_horizon(
+    times: tuple[float, ...], dates: tuple[date, ...]
+) -> tuple[float, ...] | None:
+    """Equal or monthly periods, continued to 1, 2 or 5 years or a multiple of 10; or else None."""
     years = next((each for each in (1, 2, 5) if times[-1] <= each), 10 * math.ceil(times[-1] / 10))
+    if dates:
+        day = max(each.day for each in dates[:12])
+        months = np.datetime64(dates[0], "M") + np.arange(max(12 * years, len(times)) + 1)
+        starts = months.astype("M8[D]").astype(int)
+        days = starts[:-1] + np.minimum(np.diff(starts), day)
+        days += round(times[0] * DAYS_A_YEAR) - days[0]
+        grid = days / DAYS_A_YEAR - (days[0] / DAYS_A_YEAR - times[0])
+        is_alike = np.abs(grid[: len(times)] - times).max() < 1e-12
+        return (*times, *grid[len(times) :].tolist()) if is_alike else None
+    frequency = round(1 / times[0]) if times[0] > 1 / 13 else 0
     longer = tuple(k / frequency for k in range(1, years * frequency + 1))
     return longer if longer[: len(times)] == times else None
 

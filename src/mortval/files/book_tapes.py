@@ -4,15 +4,18 @@ import os
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from mortval.contracts.tape.tape import Tape
-from mortval.contracts.tape.terms import TapeTerms
 from mortval.core.errors import InputError, Problem, input_error, raise_any
 from mortval.core.units import currency_code
 from mortval.deal.deal import Deal
 from mortval.files.overrides import Setting, TapeOptions, apply
 from mortval.files.validation import validated
 from mortval.files.yaml_tree import Node, from_python
+
+if TYPE_CHECKING:
+    from mortval.contracts.tape.tape import Tape
+    from mortval.contracts.tape.terms import TapeTerms
 
 _POSITIONS = ("book", "positions")
 
@@ -49,12 +52,16 @@ def read_book(
     path_of: Callable[[Node], Path],
     inputs: list[Path],
     only: int | None = None,
-) -> tuple[Tape | None, list[Problem]]:
+) -> tuple["Tape | None", list[Problem]]:
     """All the loans on a deal's tapes as one tape, or None if it has none; and warnings.
 
     With `only`, just the tape of the position at that index is read. `path_of` adds its file to
     `inputs`.
     """
+    if not (deal.book or deal.pool):
+        return None, []
+    from mortval.contracts.tape.terms import TapeTerms
+
     tapes: list[tuple[Node, TapeTerms]] = []
     if deal.book:
         tapes = [
@@ -86,8 +93,10 @@ def read_book(
     return tape, warnings
 
 
-def _pool_tape(root: Node, options: TapeOptions) -> tuple[Node, TapeTerms]:
+def _pool_tape(root: Node, options: TapeOptions) -> tuple[Node, "TapeTerms"]:
     """The node and terms of a pool's tape: the pool's keys about it, with `--tape` on top."""
+    from mortval.contracts.tape.terms import TapeTerms
+
     keys = {key: root.at("pool", key) for key in TapeTerms.model_fields}
     node = Node({key: each for key, each in keys.items() if each})
     for setting in options.settings:

@@ -6,11 +6,9 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from mortval.behaviour.empirical import Empirical
 from mortval.behaviour.observed import ObservedPrepayments
-from mortval.contracts.tape.tape import Tape
 from mortval.core.dates import parse_date
 from mortval.core.errors import InputError, KeyPath, Problem, error_path, input_error, raise_any
 from mortval.core.terms import as_word
@@ -24,6 +22,9 @@ from mortval.files.validation import points_to, validated
 from mortval.files.yaml_tree import Node, from_python
 from mortval.market.market import QUOTE_KEYS, Market
 from mortval.models.choices import MODEL_TYPES
+
+if TYPE_CHECKING:
+    from mortval.contracts.tape.tape import Tape
 
 DealSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 Requirements: TypeAlias = Callable[[Mapping[str, Any]], Iterable[Problem]]
@@ -257,20 +258,20 @@ class DealReader:
     def _prepayment_history(self, deal: Deal) -> ObservedPrepayments | None:
         """The prepayment history that an empirical model names, read from its files; or None."""
         model = deal.prepayment
-        if not isinstance(model, Empirical) or model.history is None:
+        if model is None or (history := getattr(model, "history", None)) is None:
             return None
         from mortval.files.prepayment_history import read_prepayment_history
 
         file, rates = (self.root.at(*_PREPAYMENT_HISTORY, key) for key in ("file", "rates"))
         assert file is not None
-        rates_file = self.path_of(rates) if rates and model.history.rates else None
+        rates_file = self.path_of(rates) if rates and history.rates else None
         with self._collecting_problems(_PREPAYMENT_HISTORY, file):
             return read_prepayment_history(
-                model.history, self.path_of(file), rates_file, model.needs_paths
+                history, self.path_of(file), rates_file, model.needs_paths
             )
         raise InputError(*self._problems)
 
-    def tape(self, deal: Deal, only: int | None = None) -> Tape | None:
+    def tape(self, deal: Deal, only: int | None = None) -> "Tape | None":
         """The loans on the deal's tapes, or on that of the position at index `only`."""
         tape, warnings = read_book(
             deal, self.root, self.overrides.tapes, self.path_of, self.inputs, only

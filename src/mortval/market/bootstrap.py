@@ -19,7 +19,7 @@ _BUMP = 1e-7
 MOST_QUOTES = 500  # the solver's memory grows as their square
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class CurveInstrument:
     """A quote that a curve is fitted to, as fixed cash flows and their price per 1 of face."""
 

@@ -31,7 +31,7 @@ def shortest_decay(instruments: Sequence[CurveInstrument]) -> float:
     return float(np.clip(instruments[0].years / 4, 0.02, 0.25))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _LinearisedErrors:
     """The yield errors, linearised as `weights @ zero rates - targets`."""
 

@@ -55,7 +55,7 @@ class Draws:
         count = len(self.scrambles)
         by_scramble = values.reshape(len(values), count, -1).swapaxes(0, 1)
         sums: Floats = by_scramble @ weights.reshape(count, -1, 1)
-        return sums[..., 0].T / 2**self.bits
+        return np.asarray(sums[..., 0].T / 2**self.bits)
 
     def shocks(self, factors: int, steps: int) -> Floats:
         """Independent standard normal shocks: [factor, step, path].

@@ -10,7 +10,7 @@ import numpy as np
 from mortval.core.arrays import Floats, Ints
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Branching:
     """Moves from one slice of nodes to the next. Nodes count up from the lowest rate."""
 
@@ -26,7 +26,7 @@ class Branching:
     shocks: Floats | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Step:
     """One step of a lattice: a `Branching`, with rates and discount factors that fit the curve."""
 

@@ -32,7 +32,7 @@ BY_POSITION = Problem(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class BookValue(PresentValue):
     """A book's net value. `by_part` is by position, with liabilities negative."""
 

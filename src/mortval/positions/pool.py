@@ -43,7 +43,7 @@ def _wide_spread_warnings(prepayment: Prepayment, oas: float) -> tuple[Problem, 
     return (Problem(message, ("market",)),)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PoolValue(PresentValue):
     """The value of the security that is held, with all the pool's beside it."""
 

@@ -23,7 +23,7 @@ from mortval.pricing.scenario import BASE, Scenario
 _WORTH_FORKING = 0.2  # seconds of work
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PresentValue:
     """A position's value in one scenario, in currency, with accrued interest."""
 

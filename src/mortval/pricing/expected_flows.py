@@ -21,7 +21,7 @@ def months_of(times: Floats) -> Ints:
     return np.maximum(np.ceil(12 * times - MONTH_TOLERANCE), 1).astype(np.intp)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ExpectedFlows:
     """A position's expected amounts, by payment. What is lent again comes off the principal due."""
 

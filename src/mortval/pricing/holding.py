@@ -9,17 +9,17 @@ import numpy as np
 
 from mortval.contracts.schedule.schedule import Schedule
 from mortval.contracts.schedule.timeline import Timeline
-from mortval.contracts.tape.loans import VARIABLE, LoanColumns
 from mortval.core.arrays import Floats, Ints
 from mortval.core.compounding import CompoundingName
 from mortval.core.errors import Problem
 
 if TYPE_CHECKING:
     from mortval.contracts.pool.resolved import ResolvedPool
+    from mortval.contracts.tape.loans import LoanColumns
     from mortval.core.interpolation.patches import Interpolation
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Batch:
     """Loans that are valued side by side. `schedule` builds their schedule when called."""
 
@@ -27,13 +27,13 @@ class Batch:
     rates: Floats  # each loan's yearly rate
     held: Floats  # for each loan, how many times the deal holds the schedule's amounts
     schedule_at: Callable[[Floats], Schedule] | None = None  # at other rates, for the fair rate
-    loans: LoanColumns | None = None  # if they are from a tape; they are then all of one kind
+    loans: "LoanColumns | None" = None  # if they are from a tape; they are then all of one kind
     upfront: float = 0.0  # the fee that a new loan is expected to bring in, per 1 lent
 
     @property
     def has_fix(self) -> bool:
         """Whether there is a rate to solve for. A single variable-rate loan is refused instead."""
-        return self.loans is None or bool(self.loans.kinds[0] != VARIABLE)
+        return self.loans is None or self.loans.start_fixed
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from mortval.behaviour.empirical import RateDriven
 from mortval.behaviour.prepayment import Prepayment
 from mortval.core.errors import Problem
 from mortval.core.units import show_period, show_rate
@@ -82,6 +81,8 @@ def prepayment_warnings(
     model: Prepayment, holding: Holding, environment: MarketEnvironment
 ) -> Iterator[Problem]:
     """Warnings about what a rate-driven speed must assume, because the deal leaves it out."""
+    from mortval.behaviour.empirical import RateDriven
+
     if not isinstance(model, RateDriven):
         return
     if model.seasonal and environment.valuation_date is None:

@@ -13,7 +13,6 @@ from mortval.contracts.loan.readings import reading_warnings
 from mortval.contracts.loan.resolve.schedule import loan_schedule
 from mortval.contracts.loan.seasoning import Seasoning
 from mortval.contracts.schedule.schedule import Schedule
-from mortval.contracts.tape.loans import OWN_ASSUMPTIONS
 from mortval.core.arrays import Floats
 from mortval.core.errors import Problem, input_error
 from mortval.deal.deal import Deal, LoadedDeal
@@ -21,7 +20,6 @@ from mortval.market.market import Market
 from mortval.pricing.environment import MarketEnvironment
 from mortval.pricing.holding import Batch, Holding, single_holding
 
-_NOT_IN_POOLS = ("every", *OWN_ASSUMPTIONS)
 _ROOM = 5  # years, beyond twice a loan's life, that a higher rate may take to repay it
 
 
@@ -45,12 +43,14 @@ def holding_of(
 
         tape = tape_holding(loaded.tape, market)
     if deal.pool:
+        from mortval.contracts.tape.loans import OWN_ASSUMPTIONS
         from mortval.pricing.resolve_pool import pool_holding
 
+        refused = ("every", *OWN_ASSUMPTIONS)
         if tape and tape.variable_loans:
             message = "has variable-rate loans, and a pool's must be fixed; value it as a book"
             raise input_error(message, "pool", "tape")
-        if loaded.tape and (name := next(filter(loaded.tape.loans.has, _NOT_IN_POOLS), None)):
+        if loaded.tape and (name := next(filter(loaded.tape.loans.has, refused), None)):
             what = (
                 "loans that pay less often than monthly" if name == "every" else f"a {name} column"
             )

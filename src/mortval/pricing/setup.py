@@ -179,7 +179,13 @@ def _set_up(
         provenance |= {"paths": engine.paths, "seed": engine.seed}
         warnings += (*prepayment_warnings(prepayment, holding, environment), *shortfall)
     else:
-        terms = (environment.model, market.curve, market.spread, times)
+        terms = (
+            environment.model,
+            market.curve,
+            market.spread,
+            times,
+            holding.timeline.dates or (),
+        )
         kinked = any(each.follows_rates or each.options for each in holding.schedules)
         usual = engine.for_kinks() if kinked else engine
         fine_lattice = (

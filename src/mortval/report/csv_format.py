@@ -14,9 +14,9 @@ from mortval.core.result import Cell, Column, Report, Table
 from mortval.report.stacking import column_names, stack_tables
 
 # Some spreadsheets trim spaces first, and East Asian ones take the full-width signs too.
-_STARTS_A_FORMULA = re.compile("[\t\r]|\\s*[=+@\\-\uff1d\uff0b\uff20\uff0d]")
+_STARTS_A_FORMULA = "[\t\r]|\\s*[=+@\\-\uff1d\uff0b\uff20\uff0d]"  # not compiled until it is used
 _NEEDS_QUOTES = re.compile(r'[,;"\r\n\t]')
-_NEEDS_ESCAPING = re.compile('[,;"\r\n\t=+@\\-\uff1d\uff0b\uff20\uff0d]')  # quotes or a formula
+_NEEDS_ESCAPING = '[,;"\r\n\t=+@\\-\uff1d\uff0b\uff20\uff0d]'  # quotes or a formula
 _IN_BULK = 20_000  # rows, from which Arrow wins back the time that it takes to load
 
 
@@ -72,7 +72,7 @@ def _cells(table: Table, name: str, decimal_comma: bool) -> Iterable[str]:
         return (str(c).replace(".", ",") if isinstance(c, float) else _cell(c) for c in cells)
     if isinstance(table.columns[name], np.ndarray):
         return map(repr, cells)
-    is_plain = None not in cells and not _NEEDS_ESCAPING.search(_joined(cells))
+    is_plain = None not in cells and not re.search(_NEEDS_ESCAPING, _joined(cells))
     return map(str if is_plain else _cell, cells)
 
 
@@ -81,6 +81,6 @@ def _cell(cell: Cell) -> str:
     if not isinstance(cell, str):
         return "" if cell is None else str(cell)
     # A leading apostrophe keeps a spreadsheet from running a user's text as a formula.
-    if _STARTS_A_FORMULA.match(cell):
+    if re.match(_STARTS_A_FORMULA, cell):
         cell = f"'{cell}"
     return '"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell

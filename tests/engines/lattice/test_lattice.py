@@ -50,6 +50,22 @@ def test_hull_white_sweep(seed):
     assert value(curve=curve, model=model, **terms) == approx(expected, abs=PROMISED)
 
 
+def test_fifty_years_with_no_mean_reversion():
+    loan, model = reference.amortised(0.05, 600), {"type": "ho-lee", "volatility": 0.02}
+    coarse, fine = (reference.hull_white(loan, FLAT, 0, 0.02, nodes=x) for x in (701, 1401))
+    found = value(curve=FLAT, model=model, rate=0.05, term="50y")
+    assert found == approx((4 * fine - coarse) / 3, abs=0.001)
+
+
+def test_a_finer_lattice_is_nearer_the_converged_value():
+    model = {"type": "black-karasinski", "mean_reversion": 0.005, "volatility": 0.35}
+    found = [
+        value(model=model, rate=0.055, term="15y", engine={"type": "lattice", "resolution": each})
+        for each in (1.25, 3)
+    ]
+    assert found[0] == approx(found[1], abs=0.0002)
+
+
 @pytest.mark.parametrize(
     ("model", "curve", "rate"),
     [

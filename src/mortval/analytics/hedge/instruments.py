@@ -50,7 +50,7 @@ class HedgeInstrument:
     value: Callable[[Scenario], Floats | float]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Leg:
     """A notional that earns a fixed rate. If it starts later, its first period is the wait."""
 

@@ -1,14 +1,16 @@
 """A tape's results loan by loan and group by group, laid out alike for every command."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from mortval.contracts.tape.tape import Tape
 from mortval.core.arrays import Floats
 from mortval.core.result import Column, Table
 from mortval.pricing.holding import Holding
+
+if TYPE_CHECKING:
+    from mortval.contracts.tape.tape import Tape
 
 Amounts: TypeAlias = Mapping[str, Floats]
 
@@ -26,19 +28,19 @@ def columns_by_row(holding: Holding, parts: Sequence[Mapping[str, Column]]) -> d
     return dict(zip(exact, holding.by_row(np.array(list(exact.values()))), strict=True))
 
 
-def loans_table(tape: Tape, columns: Mapping[str, Column]) -> Table:
+def loans_table(tape: "Tape", columns: Mapping[str, Column]) -> Table:
     """The `loans` table: the id, any carried columns, and these, in the tape's order."""
     return Table({"id": tape.ids, **without_name_clashes(tape.extras, {"id", *columns}), **columns})
 
 
-def group_sums(tape: Tape, amounts: Floats) -> Floats:
+def group_sums(tape: "Tape", amounts: Floats) -> Floats:
     """Each group's sum of amounts that are by row of the tape."""
     assert tape.groups is not None
     return np.bincount(tape.groups.index, amounts).astype(float)
 
 
 def groups_table(
-    tape: Tape, amounts: Amounts, figures: Callable[[Amounts], Mapping[str, Column]]
+    tape: "Tape", amounts: Amounts, figures: Callable[[Amounts], Mapping[str, Column]]
 ) -> dict[str, Table]:
     """The `groups` table, if it was asked for. `figures` is given each group's sums."""
     if (groups := tape.groups) is None:

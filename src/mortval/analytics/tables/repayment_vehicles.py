@@ -19,7 +19,7 @@ _DRAWS = Draws.of(8192, seed=1)
 _ROUNDING = 1e-9  # per 1 of debt: no shortfall is smaller
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Pot:
     """One loan's repayment vehicle: a fund with level premiums and lognormal growth."""
 

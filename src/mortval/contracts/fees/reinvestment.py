@@ -16,7 +16,7 @@ from mortval.market.curve import Curve
 _PRINCIPAL, _NEW_ANNUITY, _ANNUITY, _INTEREST, _PAYMENTS = range(5)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Reinvestment:
     """The interest lost under a `ComparingFee`, resolved to one loan's remaining periods.
 

@@ -38,7 +38,7 @@ MonthsOfInterest = Annotated[float, BeforeValidator(parse_months_of_interest), N
 Money = Annotated[float, BeforeValidator(parse_money), NUMERIC]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RedemptionState:
     """A loan at the moment of its redemption. Arrays broadcast: by moment, node or path."""
 

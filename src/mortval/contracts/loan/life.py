@@ -17,7 +17,7 @@ from mortval.core.errors import Problem
 from mortval.core.units import MAX_YEARS
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Life:
     """A loan's amounts in currency, by period from its start. A stated balance resets them today.
 

@@ -13,7 +13,7 @@ from mortval.core.arrays import Bools, Floats
 from mortval.core.units import DAYS_A_YEAR
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plan:
     """What a loan's terms say of each period from its start. Arrays are [period]."""
 

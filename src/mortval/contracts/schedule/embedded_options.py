@@ -47,7 +47,7 @@ AnyMoving = Annotated[Moving, with_shorthand("rate", Moving)]
 AnyReflection = Annotated[Reflection, with_shorthand("window", Reflection)]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RateLock:
     """The option to lock the next fix early, resolved from a loan's `reflection` period."""
 

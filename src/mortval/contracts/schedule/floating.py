@@ -12,7 +12,7 @@ from mortval.core.memo import memoised
 from mortval.market.administered import Administered
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Resets:
     """When an adjustable rate is set, and how far it may move. It then depends on the path."""
 
@@ -21,7 +21,7 @@ class Resets:
     moves: Floats  # the most that the rate may then move either way: [period]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Instalments:
     """How principal falls due under a variable rate, worked out afresh. Arrays are [period]."""
 
@@ -43,7 +43,7 @@ class Instalments:
         return due + self.overpaid[period] * (1 - due) if self.overpaid[period] else due
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class FloatingCoupon:
     """The rule that turns an index into one variable-rate loan's interest and principal.
 

@@ -24,7 +24,7 @@ class ResetColumns(NamedTuple):
     move: Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class FloatingCouponColumns:
     """The floating coupons of a tape's loans, which are monthly. Arrays are by loan."""
 

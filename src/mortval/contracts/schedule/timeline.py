@@ -8,7 +8,7 @@ import numpy as np
 from mortval.core.arrays import Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Timeline:
     """When the remaining payments fall."""
 

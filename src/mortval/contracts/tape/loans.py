@@ -44,7 +44,7 @@ def _position_in_months(age: float | date) -> float:
     return age * _MONTHS
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RateChanges:
     """When the rates of a tape's loans turn variable, and on what terms.
 
@@ -70,7 +70,7 @@ class RateChanges:
         return RateRule(self.margin, self.floor, self.cap)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LoanColumns:
     """The terms of monthly loans, as arrays by [loan]. Each owes 1, just after a payment."""
 
@@ -151,6 +151,11 @@ class LoanColumns:
         """Each loan's kind: FIXED while it is valued, REVERTING to a variable rate, or VARIABLE."""
         ahead = self.rate_changes
         return np.select([ahead.fixed == ahead.end, ahead.fixed > 0], [FIXED, REVERTING], VARIABLE)
+
+    @property
+    def start_fixed(self) -> bool:
+        """Whether every loan's rate is fixed for now."""
+        return bool((self.kinds != VARIABLE).all())
 
     @property
     def has_variable_rates(self) -> bool:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from mortval.core.interpolation.patches import Interpolation
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TapeGroups:
     """A grouping of a tape's loans by the values in some of its columns."""
 
@@ -26,7 +26,7 @@ class TapeGroups:
         return len(next(iter(self.labels.values())))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Tape:
     """A book's loans, in the order of its files."""
 

@@ -1,12 +1,12 @@
 """The keys that name a loan tape, and say how to read it."""
 
 import codecs
-import re
 from typing import Annotated, Literal, TypeAlias
 
 from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
 
 from mortval.contracts.schedule.variable_rate import MarginOver
+from mortval.contracts.tape.headings import parse_names
 from mortval.contracts.tape.loans import OWN_ASSUMPTIONS
 from mortval.core.errors import Problem, raise_any, suggestion
 from mortval.core.months import Months
@@ -27,7 +27,6 @@ COLUMNS = (
 
 # Our name for a column, and its heading or its position from 1. None turns the column off.
 ColumnPairs: TypeAlias = tuple[tuple[str, str | None], ...]
-_NAME = re.compile(r"[^,]*:\s*-?[\d.]+%?(?:\s*,\s*-?[\d.]+%?)*(?=\s*(?:,|$))|[^,]+")
 _LayoutName: TypeAlias = Literal[
     "freddie-mac",
     "fannie-mae",
@@ -85,15 +84,6 @@ def _parse_treatment(given: object) -> str | float:
         return rate_between(0, 1, bare_limit=0.999)(given)
     except ValueError:
         raise ValueError("must be keep, exclude, or the share recovered, like 60%") from None
-
-
-def parse_names(given: object) -> tuple[str, ...]:
-    """Columns' headings, from a list or from text with commas between them.
-
-    The edges of bands stay with their heading, as in `fico:620,680`.
-    """
-    names = given if isinstance(given, list | tuple) else _NAME.findall(as_text(given))
-    return tuple(filter(None, map(as_text, names)))
 
 
 def _parse_encoding(given: object) -> str:

@@ -21,7 +21,7 @@ Evaluate: TypeAlias = Callable[[Ints], tuple[Floats, Floats]]
 
 _DEGREES = {1: 8, 2: 7, 3: 5, 4: 4, 5: 3, 6: 3}  # by the number of axes
 _LEAST_DEGREE = 3
-_MARGIN = 0.3  # of the allowed error, as the checks may miss the worst point
+_MARGIN = 0.25  # of the allowed error, as the checks may miss the worst point
 _FEWEST_CHECKS = 10
 _CANDIDATES = 6  # for each term
 _SAMPLE = 2048  # of a cell's points, from which it is planned
@@ -42,7 +42,7 @@ class _Frame(NamedTuple):
         return np.asarray((points[self.free] - self.middle) / self.half)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Plan:
     """A patch that is yet to be checked. `nodes` and `checks` are indices into the `cell`."""
 

@@ -34,7 +34,7 @@ def bases(points: Floats, powers: Ints) -> Iterator[tuple[slice, Floats]]:
         yield part, basis(points[:, part], powers)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Patch:
     """One polynomial. Its `nodes` are indices among the exact figures."""
 
@@ -48,7 +48,7 @@ class Patch:
         return len(self.points[0])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Interpolation:
     """Figures for all of some rows, from exact ones for the rows that are `valued`."""
 

@@ -12,7 +12,7 @@ from mortval.core.arrays import Floats
 _TIE_BREAK = 1e-12
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Claim:
     """A lender's amounts, [period, loan], from the borrowers who have not yet chosen to redeem.
 

@@ -10,7 +10,7 @@ from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.arrays import Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Flows:
     """Expected amounts in currency, by [period, loan]."""
 
@@ -73,7 +73,7 @@ class Flows:
         return type(self)(*(_weighted_sum(each, held)[:, None] for each in vars(self).values()))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class CreditFlows(Flows):
     """Flows with default. Balances include loans in foreclosure, and payments any advances."""
 

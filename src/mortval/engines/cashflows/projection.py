@@ -5,16 +5,19 @@ paths.
 """
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mortval.behaviour.elementary import compounded
-from mortval.behaviour.empirical import RateDriven
 from mortval.behaviour.prepayment import Prepayment
 from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.arrays import Floats, Ints
 from mortval.engines.cashflows.claim import allowed_speeds
 from mortval.engines.cashflows.flows import Flows, expected_flows
+
+if TYPE_CHECKING:
+    from mortval.behaviour.empirical import RateDriven
 
 # From the period and the opening pool factor, the share that prepays.
 ShareRule = Callable[[int, Floats], Floats]
@@ -75,14 +78,16 @@ def pool_factors(owed: Floats, scheduled: Floats) -> Floats:
     return np.minimum.accumulate(np.minimum(factors, 1.0), axis=0)
 
 
-def baselines(schedule: Schedule, model: RateDriven, months: Ints) -> Floats:
+def baselines(schedule: Schedule, model: "RateDriven", months: Ints) -> Floats:
     """The part of the speed that ignores rates, averaged over each period: [period, loan]."""
     by_month, covered = model.monthly_baselines(schedule, months[: len(schedule.interest)])
     means: Floats = (by_month * covered).sum(axis=0) / schedule.timeline.months_per_period
     return means
 
 
-def rate_driven_flows(schedule: Schedule, model: RateDriven, signal: Floats, months: Ints) -> Flows:
+def rate_driven_flows(
+    schedule: Schedule, model: "RateDriven", signal: Floats, months: Ints
+) -> Flows:
     """One loan's flows at a speed that follows rates: [period, path].
 
     `signal` is the model's, by [period, path]. `months` are the payments' calendar months.

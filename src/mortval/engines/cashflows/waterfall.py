@@ -54,7 +54,7 @@ def waterfall(structure: Structure, flows: CreditFlows, index: Floats) -> Iterat
             for each, fixed in zip(tranches, is_fixed, strict=True)
         ]
     )
-    has_losses = flows.loss.any(axis=1).tolist()
+    has_losses = np.asarray(flows.loss.any(axis=1))
 
     for k, collected in enumerate(flows.interest):
         opening, promised = closing, closing * coupons

@@ -28,7 +28,7 @@ class Transition(NamedTuple):
     leads_to: Floats | None = None  # [state, next state]; None if the loan ends
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class AllowanceStates:
     """A loan's states: each level of balance with the allowance unused, then each with it used."""
 

@@ -20,7 +20,7 @@ from mortval.models.lattice import Lattice
 _FEW_CLAIMS = 8  # which are rolled back faster one by one than as a matrix
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class NodePeriod:
     """One period of a loan at each of a lattice's nodes. Amounts are per 1 owed."""
 

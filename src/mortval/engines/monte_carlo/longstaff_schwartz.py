@@ -26,7 +26,7 @@ _LARGEST_HEDGE_RATIO = 0.2  # to one shock, per 1 of outlay: it bounds the polyn
 _RIDGE = 1e-6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Fit:
     """One moment's regressions: polynomials in the whitened states, per 1 of outlay."""
 

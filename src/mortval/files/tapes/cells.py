@@ -28,7 +28,7 @@ def matches(texts: Texts, pattern: str) -> Bools:
     return flags(pc.match_substring_regex(texts, f"^(?:{pattern})$"))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Fault:
     """One thing wrong with some rows. Messages are made only for those that are shown."""
 

@@ -46,7 +46,7 @@ MOST_ROWS = 20_000_000
 _ROWS_SAMPLED = 200  # for a garbled name
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LoadedTape:
     """A tape's running loans, with the bad rows still among them."""
 

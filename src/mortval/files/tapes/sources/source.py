@@ -40,7 +40,7 @@ class BlockRequest:
     balance: int  # the column of balances
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Block:
     """Some rows of the requested columns. Rows that hold nothing are left out."""
 
