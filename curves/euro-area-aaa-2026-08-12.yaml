@@ -2,6 +2,7 @@
 # Chosen tenors, rounded to four decimals.
 name: Euro area AAA government curve (ECB)
 date: 2026-08-12
+currency: EUR
 type: zero
 compounding: continuous
 points:

@@ -1,6 +1,7 @@
 # Source: Ministry of Finance, Japan, JGB interest rates. Constant-maturity yields, read as par.
 name: Japanese government bond yields
 date: 1995-12-29
+currency: JPY
 type: par
 frequency: semiannual
 points:

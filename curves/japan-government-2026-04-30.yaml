@@ -1,6 +1,7 @@
 # Source: Ministry of Finance, Japan, JGB interest rates. Constant-maturity yields, read as par.
 name: Japanese government bond yields
 date: 2026-04-30
+currency: JPY
 type: par
 frequency: semiannual
 points:

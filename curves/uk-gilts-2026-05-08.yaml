@@ -2,6 +2,7 @@
 # calculations). Chosen tenors, rounded to four decimals.
 name: UK nominal spot curve (Bank of England)
 date: 2026-05-08
+currency: GBP
 type: zero
 compounding: continuous
 points:

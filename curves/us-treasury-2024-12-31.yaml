@@ -2,6 +2,7 @@
 # --curve also reads the Treasury's CSV just as it downloads.
 name: US Treasury par yields
 date: 2024-12-31
+currency: USD
 type: par
 frequency: semiannual
 points:

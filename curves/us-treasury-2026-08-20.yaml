@@ -1,6 +1,7 @@
 # Source: Board of Governors of the Federal Reserve System, H.15 constant maturities, through FRED.
 name: US Treasury par yields (FRED)
 date: 2026-08-20
+currency: USD
 type: par
 frequency: semiannual
 points:

@@ -1,5 +1,5 @@
 # A Canadian loan: paid monthly, compounded semiannually, and renewed after five years.
-# Borrowers prepay at a steady rate, so no rate model is needed. All numbers are made up.
+# Borrowers prepay at a steady rate, so no rate model is needed. The loan is made up.
 name: Canadian five-year
 currency: CAD
 loan:
@@ -11,4 +11,5 @@ loan:
   rounding: 0.01
 prepayment: {type: cpr, rate: 6%}
 market:
-  curve: {type: flat, rate: 4.4%}
+  curve: ../curves/canada-eiopa-2024-12-31.yaml
+  spread: 150bp

@@ -21,6 +21,6 @@ loan:
         applies_until: 5y
       - {type: months-interest, months: 3, applies_after: 5y}
 market:
-  curve: {type: flat, rate: 3%}
+  curve: ../../curves/canada-eiopa-2024-12-31.yaml
   spread: 130bp
 model: {type: hull-white, mean_reversion: 0.03, volatility: 0.8%}

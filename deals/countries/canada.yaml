@@ -1,4 +1,4 @@
-# A made-up Canadian five-year term on a made-up curve: the greater of three months' interest and
+# A made-up Canadian five-year term on EIOPA's curve: the greater of three months' interest and
 # the interest differential.
 name: Canadian five-year term
 currency: CAD
@@ -12,6 +12,6 @@ loan:
   fixed_for: 5y
   redemption_fee: {type: interest-differential, allowance: 15%}
 market:
-  curve: {type: zero, points: {3m: 2.4%, 2y: 2.7%, 5y: 3%, 10y: 3.4%}}
+  curve: ../../curves/canada-eiopa-2024-12-31.yaml
   spread: 140bp
 model: {type: hull-white, mean_reversion: 0.05, volatility: 0.9%}

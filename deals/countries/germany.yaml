@@ -11,11 +11,11 @@ loan:
   fixed_for: 15y
   redemption_fee:
     type: make-whole
-    comparison_spread: 40bp   # covered bonds over the AAA curve
+    comparison_spread: 40bp   # covered bonds over Federal securities
     allowance: 5%
     saved_risk_cost: 0.06%
     saved_admin_cost: 5
 market:
-  curve: ../../curves/euro-area-aaa-2026-08-12.yaml
+  curve: ../../curves/germany-federal-2025-06-06.yaml
   spread: 70bp
 model: {type: hull-white, mean_reversion: 0.03, volatility: 0.75%}

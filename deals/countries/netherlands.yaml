@@ -10,6 +10,6 @@ loan:
   fixed_for: 10y
   redemption_fee: {type: present-value, allowance: 10%}
 market:
-  curve: ../../curves/euro-area-aaa-2026-08-12.yaml
+  curve: ../../curves/euro-eiopa-2024-12-31.yaml
   spread: 90bp
 model: {type: hull-white, mean_reversion: 0.03, volatility: 0.75%}

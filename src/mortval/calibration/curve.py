@@ -61,8 +61,7 @@ def fitted_curve_terms(terms: CurveTerms) -> CurveTerms:
     years = np.array([each.years for each in terms.instruments()])
     rates = build_curve(terms).integrated_rate(years) / years
     return ZeroCurve.model_construct(
-        name=terms.name,
-        date=terms.date,
+        **terms.labels,
         interpolation=terms.interpolation,
         points=tuple(zip(years.tolist(), rates.tolist(), strict=True)),
     )
@@ -70,8 +69,21 @@ def fitted_curve_terms(terms: CurveTerms) -> CurveTerms:
 
 def par_frequency(terms: CurveTerms) -> str:
     """How often the bonds behind the table's par rates pay: as the curve's own quotes do."""
-    swaps_alone = isinstance(terms, TradedCurve) and terms.swaps and not terms.bonds
-    return getattr(terms, "frequency", None) or ("annual" if swaps_alone else "semiannual")
+    if swaps := _swaps_alone(terms):
+        return swaps.swap_frequency
+    return getattr(terms, "frequency", None) or "semiannual"
+
+
+def _swaps_alone(terms: CurveTerms) -> TradedCurve | None:
+    return terms if isinstance(terms, TradedCurve) and terms.swaps and not terms.bonds else None
+
+
+def _par_rates(terms: CurveTerms, years: Floats) -> Floats:
+    """Par rates at these maturities, quoted as the curve's own swaps or bonds are."""
+    curve, frequency = build_curve(terms), TIMES_A_YEAR[par_frequency(terms)]
+    if swaps := _swaps_alone(terms):
+        return np.array([swaps.swap(each, 0.0).requote(curve) for each in years.tolist()])
+    return np.array([par_rate(curve, each, frequency) for each in years.tolist()])
 
 
 def last_shown(terms: CurveTerms) -> float:
@@ -85,13 +97,13 @@ def curve_table(terms: CurveTerms) -> Table:
     Zero and forward rates are continuous.
     """
     curve, years = build_curve(terms), _shown_years(terms)
-    frequency, moment = TIMES_A_YEAR[par_frequency(terms)], 1e-6
+    moment = 1e-6
     return Table(
         {
             "years": years,
             "discount": curve.discount(years),
             "zero_rate": curve.integrated_rate(years) / years,
-            "par_rate": np.array([par_rate(curve, each, frequency) for each in years.tolist()]),
+            "par_rate": _par_rates(terms, years),
             # Just after each time, as some methods' forwards jump at a quote.
             "forward": (curve.integrated_rate(years + moment) - curve.integrated_rate(years))
             / moment,

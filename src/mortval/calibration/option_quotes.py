@@ -13,13 +13,13 @@ from mortval.core.arrays import Bools, Floats
 from mortval.core.compounding import TIMES_A_YEAR
 from mortval.core.errors import KeyPath, Problem, input_error, raise_any
 from mortval.core.roots import solve_increasing
-from mortval.core.units import show_period, show_rate
+from mortval.core.units import show_period
 from mortval.engines.lattice.european_options import european_values, times_for
 from mortval.engines.option_formulas import NormalBondOptions, black_time_value, normal_time_value
 from mortval.engines.settings import LatticeEngine
 from mortval.market.curve import Curve
 from mortval.market.market import Market
-from mortval.market.quotes import OptionQuote
+from mortval.market.quotes import OptionQuote, Strike
 from mortval.models.short_rate import ShortRate
 
 _NORMAL_LIMITS, _BLACK_LIMITS = (1e-7, 0.5), (1e-6, 10.0)
@@ -40,17 +40,14 @@ class _QuotedOption:
 
 
 def _contracts(market: Market, swap_measures: _AnnuityAndParRate) -> Iterator[_QuotedOption]:
-    def struck(swap: VanillaSwap, strike: float | None) -> VanillaSwap:
-        rate = swap_measures(swap.start, swap.end, swap.frequency)[1] if strike is None else strike
-        return replace(swap, rate=rate)
-
-    def at(strike: float | None) -> str:
-        return "" if strike is None else f" at {show_rate(strike)}"
+    def struck(swap: VanillaSwap, strike: Strike) -> VanillaSwap:
+        return replace(swap, rate=strike.at(swap_measures(swap.start, swap.end, swap.frequency)[1]))
 
     for index, each in enumerate(market.swaptions):
         ends, frequency = each.expiry + each.tenor, TIMES_A_YEAR[each.frequency]
         swap = VanillaSwap(each.expiry, ends, frequency, pays_fixed=each.type == "payer")
-        label = f"{show_period(each.expiry)} x {show_period(each.tenor)} swaption{at(each.strike)}"
+        terms = f"{show_period(each.expiry)} x {show_period(each.tenor)}"
+        label = f"{terms} swaption{each.strike.describe()}"
         yield _QuotedOption(
             label, ("market", "swaptions", index), each, EuropeanSwaption(struck(swap, each.strike))
         )
@@ -59,7 +56,7 @@ def _contracts(market: Market, swap_measures: _AnnuityAndParRate) -> Iterator[_Q
             swap = VanillaSwap(
                 cap.first_expiry, cap.maturity, TIMES_A_YEAR[cap.frequency], 0, kind == "cap"
             )
-            label = f"{show_period(cap.maturity)} {kind}{at(cap.strike)}"
+            label = f"{show_period(cap.maturity)} {kind}{cap.strike.describe()}"
             path = ("market", f"{kind}s", index)
             yield _QuotedOption(label, path, cap, CapOrFloor(struck(swap, cap.strike)))
 

@@ -27,7 +27,7 @@ DAY_COUNTS: dict[str, DayCount] = {
 }
 
 
-def _usual_spelling(given: object) -> object:
+def as_day_count(given: object) -> object:
     """A day count's name with the market's abbreviations written out: `Act/365F` is actual/365."""
     if not isinstance(word := as_word(given), str):
         return given
@@ -36,4 +36,4 @@ def _usual_spelling(given: object) -> object:
     return "actual/365" if name in ("actual/365f", "actual/365-fixed") else name
 
 
-StatedDayCount = Annotated[DayCountName, BeforeValidator(_usual_spelling)]
+StatedDayCount = Annotated[DayCountName, BeforeValidator(as_day_count)]

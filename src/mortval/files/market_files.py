@@ -27,7 +27,7 @@ def is_yaml(path: Path) -> bool:
         return False
     try:
         if not (path.is_file() or path.is_fifo()):
-            return True
+            return not path.is_dir()
         text = decoded(read_bytes(path, _YAML_LIMIT_MB), str(path))
     except (InputError, OSError):
         return False
@@ -53,17 +53,18 @@ def read_section(path: Path, *key: str) -> Node:
 
 
 def read_curve(
-    path: Path, day: date | None, stated: CurveFile | None = None
+    path: Path, day: date | None, stated: CurveFile | None = None, currency: str | None = None
 ) -> tuple[Node, list[Problem]]:
     """The tree of a YAML curve, or of one day of a publisher's file or a table; and any warnings.
 
     The warning that an earlier day stands in for `day` is the only one without a key.
+    `currency` is the deal's.
     """
     stated = stated or CurveFile(file=str(path))
     if not is_yaml(path):
         from mortval.files.publishers import recognise
 
-        held, warnings = recognise.read(path, stated)
+        held, warnings = recognise.read(path, stated, currency)
         return (held, warnings) if isinstance(held, Node) else held.on(day)
     if table_keys := stated.model_dump(include={"unit", "sheet"}, exclude_none=True):
         raise input_error(f"is YAML, so it takes no {' or '.join(table_keys)}", file=str(path))
@@ -83,3 +84,13 @@ def read_curve_history(path: Path, stated: CurveFile | None = None) -> "CurveHis
         message = "holds no history; give a publisher's file, or a table with a row for each date"
         raise input_error(message, file=str(path))
     return held
+
+
+def spreads_beside(path: Path) -> dict[str, Node]:
+    """The spreads that a YAML file states beside its curve, which are no part of that curve."""
+    if not is_yaml(path):
+        return {}
+    root = read_yaml(path)
+    market = root.child("market") or root
+    found = {key: market.child(key) for key in ("spread", "funding_spread", "oas")}
+    return {key: node for key, node in found.items() if node and market.child("curve")}

@@ -4,7 +4,7 @@ from typing import Any
 
 from mortval.deal.deal import Deal
 from mortval.files.curve_file import CurveFile
-from mortval.files.quote_files import QuoteFile
+from mortval.files.quotes.read import QuoteFile
 from mortval.market.market import QUOTE_KEYS
 
 _PATH = {"type": "string", "description": "A file, relative to this one."}
@@ -46,6 +46,9 @@ def _allow_files(schema: dict[str, Any]) -> None:
     schema["properties"]["market"] = {"anyOf": [schema["properties"]["market"], _PATH]}
 
     quote_file = QuoteFile.model_json_schema() | {"additionalProperties": True}
+    for key in ("swaps", "deposits"):
+        home = definitions["TradedCurve"]["properties"]
+        home[key] = {"description": home[key]["description"], "anyOf": [home[key], _PATH]}
     for home, keys in ((market, QUOTE_KEYS), (definitions["TradedCurve"]["properties"], ["bonds"])):
         for key in keys:
             listed = {"type": "array", "items": {"anyOf": [home[key]["items"], quote_file]}}

@@ -30,6 +30,8 @@ def find_deals(
         if os.path.isdir(path):  # noqa: PTH112
             files = _yaml_under(path, problems)
             deals = [file for file in files if market_files_too or not _is_market_file(file)]
+            if market_files_too and not deals and any(path.glob("*.csv")):
+                deals = [path]  # a curve that is published as several files
         if not deals:
             problems.append(Problem("holds no deal files (*.yaml or *.yml)", file=str(path)))
         for deal in deals:

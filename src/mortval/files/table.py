@@ -17,7 +17,7 @@ def read_rows(path: Path, sheet: str | None = None) -> list[Row]:
     """The rows that hold anything, from delimited text or a workbook alike.
 
     `sheet` is needed where several sheets hold cells. A workbook's numbers come as their
-    shortest exact text (a cell shown as 4% is 0.04), and its dates as ISO dates.
+    shortest exact text, with any percent sign that they show, and its dates as ISO dates.
     """
     return rows_in(read_bytes(path, LIMIT_MB), str(path), sheet)
 
@@ -30,7 +30,7 @@ def is_workbook(data: bytes) -> bool:
 def rows_in(data: bytes, file: str, sheet: str | None = None) -> list[Row]:
     """The rows that hold anything in a file's bytes, from delimited text or a workbook alike."""
     if is_workbook(data):
-        from mortval.files.workbook import Workbook
+        from mortval.files.workbooks.book import Workbook
 
         return Workbook(data, file).rows(sheet)
     if sheet is not None:

@@ -63,7 +63,11 @@ def coupon_times(years: float, frequency: int) -> Floats:
 def par_rate(curve: Curve, years: float, frequency: int) -> float:
     """The yearly coupon at which a bond of this maturity is worth par on the curve."""
     times = coupon_times(years, frequency)
-    annuity = np.diff(times, prepend=0.0) @ curve.discount(times)
+    return _par_coupon(curve, times, np.diff(times, prepend=0.0))
+
+
+def _par_coupon(curve: Curve, times: Floats, accruals: Floats) -> float:
+    annuity = accruals @ curve.discount(times)
     return float(-np.expm1(-curve.integrated_rate(times[-1:]))[0] / annuity)
 
 
@@ -73,17 +77,22 @@ def par_bond(years: float, rate: float, frequency: int, kind: str = "par yield")
     Inside one coupon period this is simple interest, which is how bills' yields are quoted.
     """
     times = coupon_times(years, frequency)
-    flows = rate * np.diff(times, prepend=0.0)
+    return at_par(f"{show_period(years)} {kind}", rate, times, np.diff(times, prepend=0.0))
+
+
+def at_par(label: str, rate: float, times: Floats, accruals: Floats) -> CurveInstrument:
+    """What pays `rate` for so many years' `accruals` at these times, and is worth par."""
+    flows = rate * accruals
     flows[-1] += 1
     return CurveInstrument(
-        f"{show_period(years)} {kind}",
+        label,
         times,
         flows,
         price=1.0,
         rough_yield=rate,
         quote="par_rate",
         quoted=rate,
-        requote=lambda curve: par_rate(curve, years, frequency),
+        requote=lambda curve: _par_coupon(curve, times, accruals),
     )
 
 

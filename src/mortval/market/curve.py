@@ -4,12 +4,23 @@ from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from mortval.core.arrays import Floats
 from mortval.core.terms import Date, Terms, Text
+from mortval.core.units import as_text, currency_code
+
+
+def _parse_currency(value: object) -> str:
+    if (code := currency_code(as_text(value))) is None:
+        raise ValueError(f"'{value}' is not a currency's code; write it like USD")
+    return code
+
+
+CurrencyCode = Annotated[str, BeforeValidator(_parse_currency)]
 
 
 @dataclass(frozen=True)
@@ -46,6 +57,19 @@ class CurveTerms(Terms):
     type: str
     name: Text | None = Field(default=None, description="A label, shown in results.")
     date: Date | None = Field(default=None, description="The day on which the rates were quoted.")
+    currency: CurrencyCode | None = Field(
+        default=None, description="The currency of the rates, like USD. Another deal's warns."
+    )
+
+    @property
+    def quoted_currency(self) -> str | None:
+        """The currency of the rates: as stated, or as their other terms show."""
+        return self.currency
+
+    @property
+    def labels(self) -> dict[str, Any]:
+        """The keys that say whose curve this is, for any curve that is made from it."""
+        return {"name": self.name, "date": self.date, "currency": self.quoted_currency}
 
     @abstractmethod
     def build(self) -> Curve:

@@ -1,9 +1,10 @@
 """What a rate model is fitted to: option quotes, bonds' volatilities and past rates."""
 
 import math
+import re
 from collections.abc import Callable
 from datetime import date
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Annotated, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
 
@@ -22,14 +23,38 @@ from mortval.core.terms import (
     parse_interest_rate,
     rate_between,
 )
-from mortval.core.units import DAYS_A_YEAR, parse_period, show_period
+from mortval.core.units import DAYS_A_YEAR, as_figures, parse_period, show_period, show_rate
 
 NO_TENOR = "is missing. The maturity of the rate to follow, like 3m; or for hjm, give tenors"
+_FROM_THE_MONEY = re.compile(r"(?i)(?:atm *|(?=.*bps?$))([-+].+)")
+_parse_distance = rate_between(-0.1, 0.1, bare_limit=0.1)
 _Rates = TypeVar("_Rates", float, tuple[float, ...])
 
 
-def _parse_strike(value: object) -> float | None:
-    return None if as_word(value) in ("atm", None) else parse_interest_rate(value)
+class Strike(NamedTuple):
+    """An option's strike: a rate, or its distance from the money."""
+
+    rate: float = 0.0
+    is_relative: bool = True
+
+    def at(self, forward: float) -> float:
+        """The strike rate, where `forward` is at the money."""
+        return self.rate + forward * self.is_relative
+
+    def describe(self) -> str:
+        """Words that follow an option's name; none at the money."""
+        if not self.is_relative:
+            return f" at {show_rate(self.rate)}"
+        return f" at ATM{1e4 * self.rate:+.6g}bp" if self.rate else ""
+
+
+def _parse_strike(value: object) -> Strike:
+    if as_word(value) in ("atm", None):
+        return Strike()
+    if not (match := _FROM_THE_MONEY.fullmatch(as_figures(value))):
+        return Strike(parse_interest_rate(value), is_relative=False)
+    distance = match[1].replace(" ", "")
+    return Strike(_parse_distance(distance + "bp" * bool(re.fullmatch(r".\d\d+", distance))))
 
 
 def _parse_term(value: object) -> float:
@@ -76,7 +101,7 @@ def _parse_normal_vol(value: object) -> float:
 
 _NormalVol = Annotated[float, BeforeValidator(_parse_normal_vol), NUMERIC]
 _RelativeVol = Annotated[float, BeforeValidator(rate_between(1e-5, 5, bare_limit=0.999)), NUMERIC]
-_Strike = Annotated[float | None, PlainValidator(_parse_strike), NUMERIC]
+_Strike = Annotated[Strike, PlainValidator(_parse_strike), NUMERIC]
 _Term = Annotated[float, PlainValidator(_parse_term), TEXTUAL]
 
 
@@ -90,7 +115,9 @@ def _only_given(terms: Terms, *keys: str) -> tuple[str, float]:
 class OptionQuote(Terms):
     """An option's price, in one of the three ways that it is quoted."""
 
-    strike: _Strike = Field(default=None, description="A rate like 4%; by default at the money.")
+    strike: _Strike = Field(
+        default=Strike(), description="A rate like 4%, or like ATM+50bp; by default at the money."
+    )
     normal_vol: _NormalVol | None = Field(default=None, description="Bachelier's, like 85bp.")
     black_vol: _RelativeVol | None = Field(default=None, description="Black's, like 20%.")
     shift: Charge = Field(default=0.0, description="Added to rates for black_vol, like 2%.")

@@ -50,7 +50,7 @@ class MovedCurve(CurveTerms):
         """The terms of `base`, shifted and then postponed by so many years; itself if neither."""
         if not (shift or postponed):
             return base
-        about = {"type": base.type, "name": base.name, "date": base.date}
+        about = {"type": base.type, **base.labels}
         return cls.model_construct(None, base=base, shift=shift, postponed=postponed, **about)
 
     def build(self) -> Curve:

@@ -101,7 +101,7 @@ def test_the_whole_table_settles_its_unit(write):
         ("1y,#REF!\n2y,5", "not a rate"),
         ("tenor,rate\n1y,4\n12m,5", ":3: gives 1y twice"),
         ("tenor,rate\n1y,4\n2y,4,5", ":3: has 3 cells under 2 headings"),
-        ("tenor,bid,ask\n1y,4,4.1", "several columns of numbers"),
+        ("tenor,open,close\n1y,4,4.1", "several columns of numbers"),
         ("tenor,forward\n1y,4", "is headed forward"),
         ("tenor,par yield\n1y,4", "is headed par yield"),
         ("date,1y,2y\n01/02/2025,4,5", "two readings"),

@@ -3,15 +3,17 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from datetime import date, timedelta
 from itertools import dropwhile
 
 from mortval.core.errors import input_error
 from mortval.core.units import parse_number, show_period
-from mortval.files.publishers.history import CurveHistory, DayQuotes
+from mortval.files.publishers.history import CurveHistory, DayQuotes, is_weekend
 from mortval.files.publishers.layout import days_from_wide, find_headings, not_a_curve, words
 from mortval.files.text import Row
 
 _SPOT_SHEET = re.compile(r"\d\. (\w+ )?spot(,? short end| curve)")
+_SPECIAL_HOLIDAYS = (date(1999, 12, 31), date(2011, 4, 29))
 _LOOK_ALIKES = {
     "inflation": ("implied inflation rates", "give the Nominal or OIS workbook instead"),
     "real": ("real rates", "give the Nominal or OIS workbook instead"),
@@ -48,9 +50,26 @@ def read(rows: Sequence[Row], file: str) -> CurveHistory | None:
     except ValueError as error:
         raise input_error(str(error), "years", file=file, line=line) from None
     body = dropwhile(lambda row: not re.search(r"\d", "".join(row[1][: dates + 1])), rows[start:])
-    days = days_from_wide([rows[start], *body], columns, file, dates)
+    # The Bank's own formulas leave #VALUE! where it has no rate.
+    gapped = ((at, [cell.replace("#VALUE!", "") for cell in cells]) for at, cells in body)
+    days = days_from_wide([rows[start], *gapped], columns, file, dates)
     name = f"{title.split(',')[0].strip()} (Bank of England)"
-    return CurveHistory(file, {"type": "zero", "name": name, "compounding": "continuous"}, days)
+    terms = {"type": "zero", "name": name, "compounding": "continuous", "currency": "GBP"}
+    return CurveHistory(file, terms, days, is_closed=_is_closed_near_month_end)
+
+
+def _is_closed_near_month_end(day: date) -> bool:
+    """Whether London is closed on one of a month's last days: a weekend or a bank holiday."""
+    is_last_monday = day.month in (5, 8) and day.weekday() == 0 and day.day > 24
+    is_easter = (day - _easter(day.year)).days in (-2, 1)
+    return is_weekend(day) or is_last_monday or is_easter or day in _SPECIAL_HOLIDAYS
+
+
+def _easter(year: int) -> date:
+    """Easter Sunday, by Gauss's rule for 1900 to 2099."""
+    moon = (19 * (year % 19) + 24) % 30
+    full_moon = date(year, 3, 21) + timedelta(moon - (moon >= 28))
+    return full_moon + timedelta(7 - full_moon.isoweekday() % 7)
 
 
 def joined(first: CurveHistory, second: CurveHistory) -> CurveHistory:

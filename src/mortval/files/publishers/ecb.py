@@ -106,7 +106,7 @@ def _history(series: Collection[_Series], days_of: _DaysOf, file: str, line: int
             message = "the AAA curve is used; for all issuers, download those series alone"
             return CurveHistory(
                 file,
-                {"type": kind, "name": name, "compounding": "continuous"},
+                {"type": kind, "name": name, "compounding": "continuous", "currency": "EUR"},
                 days_of({(issuers, item): key for item, key in chosen.items()}),
                 warnings=(Problem(message, ("series",), file),) if both else (),
             )

@@ -13,7 +13,7 @@ from mortval.files.publishers.layout import (
 )
 from mortval.files.text import Row
 
-_NAME = "US Treasury curve fitted by the Federal Reserve Board"
+_LABELS = {"name": "US Treasury curve fitted by the Federal Reserve Board", "currency": "USD"}
 _SERIES = re.compile(r"(sven(y|py|f|1f)|tips(y|py|f)|bkeven)\d\d|beta0")
 # For a file that has been cut down to its yields.
 _YIELDS = {
@@ -44,11 +44,11 @@ def read(rows: Sequence[Row], file: str) -> CurveHistory | None:
                 del cells["tau2"]
             if "tau2" not in cells and not cells.get("beta3", "").strip("0.,"):
                 cells.pop("beta3", None)
-        terms = {"type": "svensson", "name": _NAME, "compounding": "continuous"}
+        terms = {"type": "svensson", **_LABELS, "compounding": "continuous"}
         return CurveHistory(file, terms, {day: held for day, held in days.items() if held.cells})
     for prefix, terms in _YIELDS.items():
         matches = {k: re.fullmatch(prefix + r"(\d\d)", name) for k, name in names.items()}
         if columns := {k: f"{int(match[1])}y" for k, match in matches.items() if match}:
             days = days_from_wide(rows[start:], columns, file, dates)
-            return CurveHistory(file, {**terms, "name": _NAME}, days)
+            return CurveHistory(file, terms | _LABELS, days)
     raise not_a_curve("only forward rates", _INSTEAD, file, line)

@@ -2,15 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date, timedelta
 
-from mortval.core.dates import add_months
 from mortval.files.publishers import treasury
 from mortval.files.publishers.history import CurveHistory
 from mortval.files.publishers.layout import (
     date_column,
     days_from_wide,
     find_headings,
+    month_end,
     not_a_curve,
     transposed,
     words,
@@ -19,7 +18,6 @@ from mortval.files.text import Row
 
 _NOMINAL = re.compile(r"riflgfc([my])(\d\d)_n\.(\w+)")  # real yields have _XII before _N
 _ANY_SERIES = re.compile(r"ri[fm]\w+_n\.\w+")
-_MONTH = re.compile(r"(\d{4})-(0[1-9]|1[0-2])")
 _FREQUENCIES = {"b": "", "d": "", "wf": ", weekly averages", "m": ", monthly averages"}
 _INSTEAD = "download the daily Treasury Constant Maturities package instead"
 
@@ -41,7 +39,7 @@ def read(rows: Sequence[Row], file: str) -> CurveHistory | None:
     for frequency, averaged in _FREQUENCIES.items():
         if columns := {k: f"{int(m[2])}{m[1]}" for k, m in matches.items() if m[3] == frequency}:
             days = days_from_wide(
-                rows[start:], columns, file, date_column(headings) or 0, respell=_month_end
+                rows[start:], columns, file, date_column(headings) or 0, respell=month_end
             )
             name = f"US Treasury par yields{averaged} (H.15)"
             return CurveHistory(file, {**treasury.TERMS, "name": name}, days)
@@ -51,10 +49,3 @@ def read(rows: Sequence[Row], file: str) -> CurveHistory | None:
     elif any(words(cell).startswith("rifsgfs") for cell in headings):
         holds = "Treasury bill rates"
     raise not_a_curve(holds, _INSTEAD, file, line)
-
-
-def _month_end(cell: str) -> str:
-    """A month like 2024-03 as its last day, when its average is known; other text as it is."""
-    if match := _MONTH.fullmatch(cell):
-        return str(add_months(date(int(match[1]), int(match[2]), 1), 1) - timedelta(days=1))
-    return cell

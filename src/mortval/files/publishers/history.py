@@ -1,15 +1,16 @@
 """A file's curves by day: one day's curve, or chosen tenors' rates through time."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from mortval.core.arrays import Floats
+from mortval.core.dates import day_of_month
 from mortval.core.errors import InputError, Problem, input_error
 from mortval.core.terms import parse_interest_rate
 from mortval.core.units import parse_period, show_period
@@ -35,8 +36,13 @@ _years = lru_cache(maxsize=1024)(parse_period)
 class DayQuotes(NamedTuple):
     """One day's cells as they were written, without the gaps."""
 
-    line: int
+    line: int | None  # None if they come from several files
     cells: dict[str, str]  # by tenor, or by a Svensson parameter's key
+
+
+def is_weekend(day: date) -> bool:
+    """Whether a day is a Saturday or a Sunday."""
+    return day.weekday() > 4
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,8 @@ class CurveHistory:
     days: Mapping[date, DayQuotes]
     unit: str = "%"  # what follows a bare number to make it a rate
     warnings: tuple[Problem, ...] = ()
+    is_closed: Callable[[date], bool] = is_weekend  # whether its market is, near a month's end
+    days_valid: int = MAX_DAYS_BACK  # for which a day's rates stand in, unless it is monthly
 
     def on(self, wanted: date | None) -> tuple[Node, list[Problem]]:
         """The tree of the curve on a day or the last one before it, by default the latest.
@@ -58,6 +66,11 @@ class CurveHistory:
             raise input_error("holds no day with rates", file=self.file)
         first, last = min(self.days), max(self.days)
         wanted = wanted or last
+        month_end = day_of_month(wanted, 31)
+        later = (wanted + timedelta(k + 1) for k in range((month_end - wanted).days))
+        if wanted not in self.days and month_end in self.days and all(map(self.is_closed, later)):
+            # A month's last rates are dated on its last calendar day, open or not.
+            return replace(self, days={wanted: self.days[month_end]}).on(wanted)
         day = max((day for day in self.days if day <= wanted), default=None)
         if day is None or (wanted - day).days > self._days_valid(day):
             gap = f", but has none since {day}" if day and day < last else ""
@@ -130,19 +143,25 @@ class CurveHistory:
         days = sorted(self.days)
         near = days[max(0, days.index(day) - 3) :][:5]
         steps = np.diff([each.toordinal() for each in near])
-        return 34 if len(steps) and 25 <= np.median(steps) <= 35 else MAX_DAYS_BACK
+        return 34 if len(steps) and 25 <= np.median(steps) <= 35 else self.days_valid
 
 
 def curve_of(terms: Mapping[str, str], cells: Mapping[str, str], unit: str) -> dict[str, object]:
     """The keys that a YAML file would give for the curve through one day's cells."""
     if terms["type"] != "svensson":
-        return {**terms, "points": {tenor: with_unit(cell, unit) for tenor, cell in cells.items()}}
+        points = {tenor: with_unit(cell, unit) for tenor, cell in cells.items()}
+        return {**terms, points_key(terms): points}
     given = {key: with_unit(cell, unit) if "beta" in key else cell for key, cell in cells.items()}
     return {
         **terms,
         "type": "svensson" if {"beta3", "tau2"} & {*given} else "nelson-siegel",
         **given,
     }
+
+
+def points_key(terms: Mapping[str, str]) -> str:
+    """The key under which a curve of these terms states its rates by tenor."""
+    return "swaps" if terms["type"] == "swaps" else "points"
 
 
 def with_unit(cell: str, unit: str) -> str:

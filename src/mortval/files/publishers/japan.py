@@ -8,7 +8,12 @@ from mortval.files.publishers.history import CurveHistory
 from mortval.files.publishers.layout import days_from_wide, find_headings, words
 from mortval.files.text import Row
 
-_TERMS = {"type": "par", "name": "Japanese government bond yields", "frequency": "semiannual"}
+_TERMS = {
+    "type": "par",
+    "name": "Japanese government bond yields",
+    "frequency": "semiannual",
+    "currency": "JPY",
+}
 _DATE, _JAPANESE_DATE = "date", "基準日"
 _TITLES = (("interest rate", "(unit : %)"), ("国債金利情報",))
 _TENORS = tuple(f"{years}y" for years in (*range(1, 11), 15, 20, 25, 30, 40))

@@ -6,24 +6,30 @@ from contextlib import suppress
 from datetime import date
 from typing import TypeAlias
 
-from mortval.core.dates import parse_date
+from mortval.core.dates import day_of_month, parse_date
 from mortval.core.errors import InputError, input_error
 from mortval.files.publishers.history import DayQuotes
 from mortval.files.text import Row
 
 DayParser: TypeAlias = Callable[[str], date]
 
-_NO_RATE = ("", ".", "-", "--", "na", "n/a", "n.a.", "nd", "nc", "nan", "null", "#n/a", "#value!")
+_NO_RATE = ("", ".", "-", "--", "na", "n/a", "n.a.", "nd", "nc", "nan", "null", "#n/a")
 GAPS = frozenset((*_NO_RATE, *map(str.upper, _NO_RATE), "NaN"))
 HEADING_ROWS = 40  # titles and notes above the headings take fewer rows than this
 
 _DATE_HEADING = re.compile(
     r"((observation|curve|valuation|as[ _-]?of)[ _]?)?dates?|time[ _]period|as[ _-]?of"
 )
+_ERROR = re.compile(r"#[A-Z][A-Z/0]+[!?]|#NO VALUE|Err:\d+")
 _MIDNIGHT = re.compile(r"[T ]0?0:00(:00(\.0+)?)?(Z|\+00:00)?$| 12:00(:00)? AM$")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)")
 _SHORT_YEAR = re.compile(r"(\d\d?[- ][A-Za-z]{3,9}[- ])(\d\d)")
 _YEAR_FIRST = re.compile(r"(19\d\d|20\d\d)(?:[-/](\d\d?)[-/](\d\d?)|(\d\d)(\d\d))")
+
+
+def is_error(cell: str) -> bool:
+    """Whether a cell holds a spreadsheet's error, like #REF!, or a formula with no value."""
+    return bool(_ERROR.match(cell.strip()))
 
 
 def words(cell: str) -> str:
@@ -100,6 +106,18 @@ def _is_note(cells: Sequence[str]) -> bool:
     return words(cells[0]).startswith(("# ", "source", "note")) or not "".join(cells[1:]).strip()
 
 
+def padded(rows: Iterable[Row], width: int) -> list[Row]:
+    """The rows, with empty cells in place of any that a publisher leaves off their ends."""
+    return [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+
+
+def month_end(cell: str) -> str:
+    """A month like 2024-03 as its last day; other text as it is."""
+    if match := re.fullmatch(r"(\d{4})-(0[1-9]|1[0-2])", cell):
+        return str(day_of_month(date(int(match[1]), int(match[2]), 1), 31))
+    return cell
+
+
 def transposed(rows: Sequence[Row], file: str) -> list[Row]:
     """A table's columns as rows, each placed at the line of its headings."""
     line, headings = rows[0]
@@ -139,6 +157,12 @@ def days_from_long(quotes: Iterable[tuple[int, str, str, str]], file: str) -> di
     return days
 
 
+def days_in(body: Sequence[Row], column: int, file: str) -> list[date]:
+    """Each row's date in one column."""
+    parse_day = day_parser(cells[column] for _, cells in body)
+    return [_day(cells[column], parse_day, file, line) for line, cells in body]
+
+
 def days_from_wide(
     rows: Sequence[Row],
     columns: Mapping[int, str],
@@ -153,6 +177,8 @@ def days_from_wide(
     publisher's own way of writing dates into a usual one.
     """
     line, headings = rows[0]
+    if broken := next(filter(is_error, headings), None):
+        raise input_error(f"has the heading {broken}; mend that cell", file=file, line=line)
     tenors = list(columns.values())
     if twice := [index for index, tenor in columns.items() if tenors.count(tenor) > 1]:
         message = f"has two columns for {headings[twice[0]].strip()}; keep one"
@@ -162,7 +188,7 @@ def days_from_wide(
     return _by_day(body, columns, lambda cell: parse_day(respell(cell.strip())), file, dates)
 
 
-def not_a_curve(holds: str, instead: str, file: str, line: int) -> InputError:
+def not_a_curve(holds: str, instead: str, file: str, line: int | None) -> InputError:
     """The InputError for a file that looks like a nominal curve and is something else."""
     return input_error(f"holds {holds}; {instead}", file=file, line=line)
 

@@ -6,17 +6,20 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from mortval.core.errors import input_error
+from mortval.core.errors import Problem, input_error
 from mortval.core.units import parse_number, parse_period, show_period
-from mortval.files.publishers import layout
+from mortval.files.publishers import layout, screens
 from mortval.files.publishers.history import DayQuotes
 from mortval.files.text import Row
 
 _NUMBER = re.compile(r"[-+\u2212]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?\s*(%|bps?)?", re.IGNORECASE)
 _DATE = re.compile(r"\d+[-/. ]\w+[-/. ,]+\d+.*|[A-Za-z]+ \d+,? \d{4}|(19|20)\d{6}")
-_TENOR_HEADING = re.compile(r"(tenor|maturity|term|period|time|t|ttm|years?|yrs|months?|days)\b")
-_TIME_UNIT = re.compile(r"\b(?:(y)(?:ears?|rs?)?|(m)(?:onths?)?|(d)ays)\b")
+_TENOR_HEADING = re.compile(
+    r"(tenor|maturity|term|period|time|t|ttm|years?|yrs|months?|days?|(end|payment) date|pillar)\b"
+)
+_TIME_UNIT = re.compile(r"\b(?:(y)(?:ears?|rs?)?|(m)(?:onths?)?|(d)ays?)\b")
 _UNIT_NOTE = re.compile(r"\s*\((%|bps?|percent)\)$")
+_MOST_WARNINGS = 5
 _KINDS = {
     "forward": re.compile(r"\b(forwards?|fwds?)\b"),
     "zero": re.compile(r"\b(zero|spot)"),
@@ -33,6 +36,8 @@ class PlainTable:
     days: dict[date, DayQuotes] = field(default_factory=dict)
     points: dict[str, tuple[int, str]] = field(default_factory=dict)  # each tenor's line and cell
     left_out: list[str] = field(default_factory=list)  # headings that are not tenors
+    warnings: list[Problem] = field(default_factory=list)
+    day_count: str | None = None  # if a column gives it
 
 
 def find(rows: Sequence[Row]) -> int | None:
@@ -45,6 +50,7 @@ def find(rows: Sequence[Row]) -> int | None:
             return index
         below = rows[index + 1][1]
         named = any(_TENOR_HEADING.match(_name(cell)) for cell in cells)
+        named |= layout.date_column(cells) == 0 and any(map(_kind_of, map(_name, cells)))
         if not _is_wide(below) and (
             _has_one_tenor(below) or (named and any(map(_is_number, below)))
         ):
@@ -156,52 +162,102 @@ def _read_wide(rows: Sequence[Row], file: str) -> PlainTable:
 def _read_long(rows: Sequence[Row], kind: str, file: str) -> PlainTable:
     """The rates of a table with a row for each tenor, or for each date and tenor."""
     line, headings = rows[0]
-    body = list(layout.whole_rows(rows[1:], headings, file))
+    body = [(at, list(cells)) for at, cells in layout.whole_rows(rows[1:], headings, file)]
     if not body:
         return PlainTable("")
     names = {k: _name(cell) for k, cell in enumerate(headings) if k < len(body[0][1])}
+    screens.join_units(names, body)
     dates = layout.date_column(headings)
     timing = [k for k, name in names.items() if _TENOR_HEADING.match(name) and k != dates]
+    tenors, dates, column = _tenors(names, timing, dates, body, file, line)
+    numeric = {
+        k: name
+        for k, name in names.items()
+        if name and k not in (dates, column, *timing) and any(_is_number(x[k]) for _, x in body)
+    }
+    table = PlainTable("", day_count=screens.day_count_in(names, body))
+
+    def warn(message: str, at: int) -> None:
+        table.warnings.append(Problem(message, ("rate",), file, at))
+
+    rates = None
+    if kind != "discount" and not any(_kind_of(name) == kind for name in numeric.values()):
+        rates = screens.mid_column(numeric, body, warn)
+    rates = _rate_column(numeric, kind, file, line) if rates is None else rates
+    quotes = [
+        (at, cells[dates or 0], tenor, cells[rates])
+        for (at, cells), tenor in zip(body, tenors, strict=True)
+        if tenor != "0y"  # the discount factor for today is always 1
+    ]
+    table.heading, table.warnings = names[rates], table.warnings[:_MOST_WARNINGS]
+    if dates is not None:
+        table.days = layout.days_from_long(quotes, file)
+    else:
+        table.points = _points(((at, tenor, cell) for at, _, tenor, cell in quotes), file)
+    return table
+
+
+def _tenors(
+    names: dict[int, str],
+    timing: list[int],
+    dates: int | None,
+    body: list[Row],
+    file: str,
+    line: int,
+) -> tuple[list[str], int | None, int]:
+    """Each row's tenor or maturity date; the column of the rates' days, if any; and the tenors'."""
     spelt = [k for k in names if any(_tenor(cells[k]) for _, cells in body[:2])]
     counted = [k for k in timing if _is_number(body[0][1][k])]
     counted.sort(key=lambda k: not _TIME_UNIT.search(names[k]))
     if not spelt and not counted:
-        raise input_error("has no tenors like 6m or 10y", file=file, line=body[0][0])
-    tenors = (spelt + counted)[0]
-    unit = _time_unit(names[tenors], (cells[tenors] for _, cells in body), file, line)
-    numeric = {
-        k: name
-        for k, name in names.items()
-        if name and k not in (dates, tenors, *timing) and any(_is_number(row[k]) for _, row in body)
-    }
-    rates = _rate_column(numeric, kind, file, line)
-    known = {cell: _tenor(cell, unit) for cell in {cells[tenors] for _, cells in body}}
-    quotes = []
+        ends = [
+            k for k in (*timing, dates) if k is not None and _DATE.fullmatch(body[0][1][k].strip())
+        ]
+        if not ends:
+            raise input_error("has no tenors like 6m or 10y", file=file, line=body[0][0])
+        dates = None if dates == ends[0] else dates
+        return _maturities(body, ends[0], dates, file), dates, ends[0]
+    column = (spelt + counted)[0]
+    unit = _time_unit(names[column], (cells[column] for _, cells in body), file, line)
+    known = {cell: _tenor(cell, unit) for cell in {cells[column] for _, cells in body}}
     for at, cells in body:
-        if (tenor := known[cells[tenors]]) is None:
-            message = f"'{cells[tenors]}' is not a tenor; write it like 6m or 10y, up to 100y"
+        if known[cells[column]] is None:
+            message = f"'{cells[column]}' is not a tenor; write it like 6m or 10y, up to 100y"
             raise input_error(message, file=file, line=at)
-        if tenor != "0y":  # the discount factor for today is always 1
-            quotes.append((at, cells[dates or 0], tenor, cells[rates]))
-    if dates is not None:
-        return PlainTable(names[rates], days=layout.days_from_long(quotes, file))
-    return PlainTable(
-        names[rates], points=_points(((at, t, cell) for at, _, t, cell in quotes), file)
-    )
+    # A date of its own for each tenor is when that tenor ends.
+    if dates is not None and 1 < len(body) == len(known) == len({x[dates] for _, x in body}):
+        dates = None
+    return [known[cells[column]] or "" for _, cells in body], dates, column
+
+
+def _maturities(body: list[Row], column: int, dates: int | None, file: str) -> list[str]:
+    """Each row's maturity: as days from the row's own day, or else as a date."""
+    ends = layout.days_in(body, column, file)
+    if dates is None:
+        return [str(end) for end in ends]
+    days = [
+        (end - day).days for end, day in zip(ends, layout.days_in(body, dates, file), strict=True)
+    ]
+    return [f"{count}d" if count else "0y" for count in days]
+
+
+def _kind_of(name: str) -> str | None:
+    """The kind of rate that a heading names, if any."""
+    return next((each for each, words in _KINDS.items() if words.search(name)), None)
 
 
 def _rate_column(names: dict[int, str], kind: str, file: str, line: int) -> int:
     """The index of the column headed as `kind`, or else of the only one naming no other kind."""
-    kinds = {
-        index: next((each for each, words in _KINDS.items() if words.search(name)), None)
-        for index, name in names.items()
-    }
-    found = [k for k in names if kinds[k] == kind] or [k for k in names if kinds[k] is None]
+    kinds = {index: _kind_of(name) for index, name in names.items()}
+    wanted = "par" if kind == "swaps" else kind
+    found = [k for k in names if kinds[k] == wanted] or [k for k in names if kinds[k] is None]
     if len(found) == 1:
         return found[0]
     if found:
         listed = ", ".join(names[index] for index in found)
-        message = f"has several columns of numbers ({listed}); keep one, or head only one `{kind}`"
+        message = (
+            f"has several columns of numbers ({listed}); keep one, or head only one `{wanted}`"
+        )
     elif names:
         message = f"is headed {', '.join(names.values())}, but its type is given as {kind}"
     else:

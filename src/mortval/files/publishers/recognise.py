@@ -1,16 +1,22 @@
 """Telling from a file's content whose it is, and squaring that with what the user says of it."""
 
+import os
 from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import replace
 from functools import lru_cache, reduce
 from pathlib import Path
+from typing import TypeAlias
 
 from mortval.core.errors import InputError, Problem, input_error
 from mortval.files.curve_file import CurveFile
 from mortval.files.publishers import (
+    australia,
+    bank_of_canada,
     bank_of_england,
+    bundesbank,
     ecb,
+    eiopa,
     fed_svensson,
     fred,
     h15,
@@ -24,26 +30,63 @@ from mortval.files.table import LIMIT_MB, is_workbook, rows_in
 from mortval.files.text import Row, read_bytes
 from mortval.files.yaml_tree import Node
 
-_PUBLISHERS = (ecb, treasury, h15, fed_svensson, fred, bank_of_england, japan)
+_DOWNLOADS = (".csv", ".xlsx")
+_Files: TypeAlias = tuple[tuple[str, bytes], ...]  # names and contents
+_PUBLISHERS = (
+    ecb,
+    bundesbank,
+    bank_of_canada,
+    australia,
+    treasury,
+    h15,
+    fed_svensson,
+    fred,
+    bank_of_england,
+    japan,
+)
 
 
-def read(path: Path, stated: CurveFile) -> tuple[CurveHistory | Node, list[Problem]]:
-    """The file's curves by day or the one curve of a table without dates, with any warnings."""
+def read(
+    path: Path, stated: CurveFile, currency: str | None = None
+) -> tuple[CurveHistory | Node, list[Problem]]:
+    """The file's curves by day or the one curve of a table without dates, with any warnings.
+
+    `currency` is the deal's. A folder holds the Bundesbank's series.
+    """
     any_day = stated.model_copy(update={"file": str(path), "date": None})
-    held, warnings = _read(read_bytes(path, LIMIT_MB), any_day)
+    content = _files_in(path) if os.path.isdir(path) else read_bytes(path, LIMIT_MB)  # noqa: PTH112
+    held, warnings = _read(content, any_day, stated.currency or currency)
     if isinstance(held, Node):
         return deepcopy(held), [*warnings]
     return replace(held, warnings=(*held.warnings, *warnings)), []
 
 
+def _files_in(folder: Path) -> _Files:
+    found = (each for each in sorted(folder.glob("[!.~]*")) if each.suffix.lower() in _DOWNLOADS)
+    return tuple((str(each), read_bytes(each, LIMIT_MB)) for each in found)
+
+
+def _from_folder(files: _Files, folder: str) -> CurveHistory:
+    series = [x for name, data in files for x in bundesbank.series_in(rows_in(data, name), name)]
+    if not series:
+        message = "is a folder, and holds none of the Bundesbank's series; name the curve's file"
+        raise input_error(message, file=folder)
+    return bundesbank.history_of(series, folder)
+
+
 @lru_cache(maxsize=4)  # the deals of a batch often share one long file
-def _read(data: bytes, stated: CurveFile) -> tuple[CurveHistory | Node, list[Problem]]:
-    file = stated.file
-    if is_workbook(data) and stated.sheet is None:
-        history, rows = _from_workbook(data, file)
+def _read(
+    data: bytes | _Files, stated: CurveFile, currency: str | None
+) -> tuple[CurveHistory | Node, list[Problem]]:
+    file, rows = stated.file, list[Row]()
+    history: CurveHistory | None
+    if not isinstance(data, bytes):
+        history = _from_folder(data, file)
+    elif is_workbook(data) and stated.sheet is None:
+        history, rows = _from_workbook(data, file, currency)
     else:
         rows = rows_in(data, file, stated.sheet)
-        history = _published(rows, file)
+        history = eiopa.read(rows, file, currency, stated.sheet) or _published(rows, file)
     warnings = []
     if history:
         conflict = _conflict(history, stated)
@@ -57,12 +100,13 @@ def _read(data: bytes, stated: CurveFile) -> tuple[CurveHistory | Node, list[Pro
             )
         message = "is read as you state, though headed like the US Treasury's semiannual par yields"
         warnings.append(Problem(message, ("type",), file))
-    if table := plain.read(rows, stated, file):
+    if table := plain.read(rows, stated, file, currency):
         return table[0], warnings + table[1]
     raise input_error(
         f"{_unknown(rows)}. Give a YAML curve; a table of rates by tenor (like 6m or 10y); or a "
         "yield curve file from the US Treasury, FRED, the Federal Reserve, the Bank of England, "
-        "the ECB or Japan's Ministry of Finance",
+        "the ECB, the Bundesbank, EIOPA, the Bank of Canada, the Reserve Bank of Australia or "
+        "Japan's Ministry of Finance",
         file=file,
     )
 
@@ -72,11 +116,18 @@ def _published(rows: Sequence[Row], file: str) -> CurveHistory | None:
     return next(filter(None, (each.read(rows, file) for each in _PUBLISHERS)), None)
 
 
-def _from_workbook(data: bytes, file: str) -> tuple[CurveHistory | None, list[Row]]:
+def _from_workbook(
+    data: bytes, file: str, currency: str | None
+) -> tuple[CurveHistory | None, list[Row]]:
     """A publisher's curves among the sheets, or None; and the rows of the sheet with rates."""
-    from mortval.files.workbook import Workbook
+    from mortval.files.workbooks.book import Workbook
 
     book = Workbook(data, file)
+    for name in book.names:
+        if name.lower() == eiopa.USUAL_SHEET and (
+            own := eiopa.read(book.rows(name), file, currency, name)
+        ):
+            return own, []
     spot = (
         bank_of_england.read(book.rows(name), file)
         for name in bank_of_england.spot_sheets(book.names)
@@ -87,7 +138,7 @@ def _from_workbook(data: bytes, file: str) -> tuple[CurveHistory | None, list[Ro
     found, refusals = [], []
     for rows in sheets:
         try:
-            if history := _published(rows, file):
+            if history := eiopa.read(rows, file, currency, None) or _published(rows, file):
                 found.append((history, rows))
         except InputError as error:
             refusals.append(error)
@@ -108,14 +159,12 @@ def _from_workbook(data: bytes, file: str) -> tuple[CurveHistory | None, list[Ro
 
 def _conflict(history: CurveHistory, stated: CurveFile) -> str | None:
     """Words for what the user states that the publisher's conventions rule out, or None."""
-    known = {**history.terms, "unit": "percent"}
+    known = {**history.terms, "unit": "percent" if history.unit else "fraction"}
     if known["type"] == "svensson":
         if stated.interpolation:
             return "it is a formula and takes no interpolation"
         known["type"] = "zero"
-    given = stated.model_dump(
-        include={"type", "compounding", "frequency", "unit"}, exclude_none=True
-    )
+    given = stated.model_dump(exclude={"file", "date", "sheet", "interpolation"}, exclude_none=True)
     for key, value in given.items():
         if key not in known:
             return f"it holds {known['type']} rates and takes no {key}"

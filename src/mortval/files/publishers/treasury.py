@@ -6,7 +6,12 @@ from mortval.files.publishers.history import CurveHistory
 from mortval.files.publishers.layout import days_from_wide, find_headings, not_a_curve, words
 from mortval.files.text import Row
 
-TERMS = {"type": "par", "name": "US Treasury par yields", "frequency": "semiannual"}
+TERMS = {
+    "type": "par",
+    "name": "US Treasury par yields",
+    "frequency": "semiannual",
+    "currency": "USD",
+}
 
 _TENORS = {
     *(f"{months} {unit}" for months in (1, 1.5, 2, 3, 4, 6) for unit in ("mo", "month")),

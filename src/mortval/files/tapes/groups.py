@@ -60,6 +60,8 @@ def _ranked(name: str, texts: Texts, edges: tuple[float, ...] | None) -> tuple[l
         numbers, is_filled = _numbers(texts), flags(pc.not_equal(texts, ""))
         if (~np.isnan(numbers)).sum() > 0.9 * is_filled.sum():
             unit = "%" if flags(pc.ends_with(distinct, "%")).any() else ""
+            if unit and edges and min(edges) < 1 and max(edges) < np.nanmin(numbers):
+                edges = tuple(round(100 * each, 10) for each in edges)  # they are fractions
             is_whole = not np.nansum(numbers % 1)
             return banded(numbers, edges or round_edges(numbers, is_whole), unit)
         if edges:

@@ -90,7 +90,7 @@ class RateReader:
         unit = "bp" if cells.unit(name) == "bp" else self.stated
         if unit is None:
             shown = _shown_unit(bare)
-            # A heading's % is no proof: a workbook holds a cell that shows 4% as 0.04.
+            # A heading's % is no proof, as an export may write a cell that shows 4% as 0.04.
             unit = shown or self.unit or ("percent" if cells.unit(name) == "percent" else None)
             if unit is None or (unit, self.unit) == ("fraction", "percent"):
                 row = int(np.flatnonzero(sizes > 0)[0])

@@ -31,11 +31,11 @@ class SheetSource(TapeSource):
         self, content: FileContent, name: str | None, is_tape: Callable[[TapeSource], bool]
     ):
         """Open the sheet `name`; or the only one in use, or else the only one that `is_tape`."""
-        from mortval.files.workbook import Workbook
+        from mortval.files.workbooks.book import Workbook
 
         book = Workbook(content.whole(), content.file)
         sheets = {each: book.sheet(each) for each in ([book.named(name)] if name else book.names)}
-        used = chosen = [each for each, sheet in sheets.items() if sheet.start is not None]
+        used = chosen = [each for each, sheet in sheets.items() if sheet.is_used]
         if not used:
             raise input_error("is empty", file=content.file)
         if len(used) > 1:
@@ -52,10 +52,9 @@ class SheetSource(TapeSource):
 
     def rows(self, balance: int | None = None) -> Iterator[Row]:
         """Every row that holds anything. Numbers in column `balance` get unambiguous decimals."""
-        from mortval.files.workbook import cell_text
+        from mortval.files.workbooks.book import cell_text
 
-        # These rows start at the top of the sheet, but at its first column in use.
-        for line, values in enumerate(self._sheet.iter_rows(), start=1):
+        for line, values in self._sheet.values():
             cells = list(map(cell_text, values))
             if balance is not None and isinstance(values[balance], float):
                 cells[balance] = re.sub(_THREE_DECIMALS, r"\g<1>0", cells[balance])

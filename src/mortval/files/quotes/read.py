@@ -13,6 +13,8 @@ from mortval.core.terms import Terms, Text, as_word
 from mortval.core.units import parse_period
 from mortval.files.curve_file import CurveFile
 from mortval.files.market_files import read_curve_history
+from mortval.files.publishers.layout import GAPS
+from mortval.files.quotes.strikes import is_strike, mark_relative_strikes
 from mortval.files.table import read_rows
 from mortval.files.text import Row
 from mortval.files.validation import validated
@@ -22,7 +24,6 @@ from mortval.market.quotes import NO_TENOR
 _QUOTES = ("normal_vol", "black_vol", "price", "price_vol", "yield_vol")
 _AXES = {"swaptions": ("expiry", "tenor"), "caps": ("maturity", "strike")}
 _AXES["floors"] = _AXES["caps"]
-_GAPS = ("", "-", "na", "n/a", "#n/a")
 # Columns that only say which quote a row is. Any other unknown one may be a misspelt key.
 _LABELS = {"id", "isin", "cusip", "sedol", "ticker", "name", "description", "source"}
 _LABELS |= {"note", "notes", "comment", "comments", "remark", "remarks"}
@@ -45,6 +46,9 @@ class QuoteFile(Terms):
     )
     rows: Annotated[Literal["expiry", "tenor"], BeforeValidator(as_word)] | None = Field(
         default=None, description="What runs down the side of a swaption matrix."
+    )
+    strikes: Annotated[Literal["absolute", "relative"], BeforeValidator(as_word)] | None = Field(
+        default=None, description="Whether strikes are rates, or distances from the money."
     )
     sheet: Text | None = Field(default=None, description="The workbook's sheet, by name.")
 
@@ -70,10 +74,17 @@ def read_quotes(node: Node, key: str, path_of: Callable[[Node], Path]) -> list[N
         raise input_error("holds no quotes; it needs a header row, and rows beneath it", file=file)
     is_list = key not in _AXES or any(_as_key(cell) in _QUOTES for cell in rows[0][1][1:])
     is_list = is_list or {*_AXES[key]} <= set(map(_as_key, rows[0][1]))
+    is_cube = is_list and key == "swaptions" and any(map(is_strike, rows[0][1]))
+    found = list(
+        _cube_quotes(rows, stated, file)
+        if is_cube
+        else _list_quotes(rows, file)
+        if is_list
+        else _matrix_quotes(rows, key, stated, file)
+    )
+    mark_relative_strikes([cells for _, cells in found], stated.strikes, file)
     quotes = []
-    for line, cells in (
-        _list_quotes(rows, file) if is_list else _matrix_quotes(rows, key, stated, file)
-    ):
+    for line, cells in found:
         given = {
             name: _with_unit(name, Node(cell, file, line), stated.unit)
             for name, cell in cells.items()
@@ -95,6 +106,8 @@ def _with_unit(name: str, cell: Node, unit: str | None) -> Node:
     With no unit stated, a bare volatility must look like a fraction.
     """
     text = unicodedata.normalize("NFKC", cell.value)
+    if name == "price":  # a percentage of the face is a price per 100
+        return Node(text.removesuffix("%"), cell.file, cell.line)
     if not (name.endswith("_vol") and re.fullmatch(r"(?:\d*[.,])?\d+(?:[eE][-+]?\d+)?", text)):
         return cell
     largest = 0.1 if name == "normal_vol" else 1
@@ -107,7 +120,7 @@ def _under_headings(header: list[str], row: Row, file: str) -> Iterator[tuple[st
     """The heading and text of each of a row's cells that is not a gap."""
     line, cells = row
     for index, cell in enumerate(cells):
-        if cell.strip().lower() in _GAPS:
+        if cell.strip().lower() in GAPS:
             continue
         if index >= len(header) or not header[index].strip():
             message = f"'{cell.strip()}' has no heading above it; check the row's separators"
@@ -123,18 +136,40 @@ def _list_quotes(rows: list[Row], file: str) -> Iterator[tuple[int, dict[str, st
         yield row[0], {k: v for k, v in _under_headings(header, row, file) if k not in _LABELS}
 
 
+def _cube_quotes(
+    rows: list[Row], stated: QuoteFile, file: str
+) -> Iterator[tuple[int, dict[str, str]]]:
+    """The line and keys of each quote, from a row for each swaption and a column a strike."""
+    quote, (line, header) = _held_in_cells(stated, "", "swaptions", file), rows[0]
+    _require_distinct([(line, name) for name in header], file)
+    for row in rows[1:]:
+        cells = dict(_under_headings(header, row, file))
+        shared = {
+            _as_key(k): x
+            for k, x in cells.items()
+            if not is_strike(k) and _as_key(k) not in _LABELS
+        }
+        for strike in filter(is_strike, cells):
+            yield row[0], {**shared, "strike": strike, quote: cells[strike]}
+
+
+def _held_in_cells(stated: QuoteFile, corner: str, key: str, file: str) -> str:
+    """The kind of quote in a matrix: as stated, or as its corner names it."""
+    if quote := stated.quote or (_as_key(corner) if _as_key(corner) in _QUOTES else None):
+        return quote
+    raise input_error(
+        f"does not say what its cells hold. Write {key}: {{file: …, quote: normal_vol, "
+        "unit: bp}, or black_vol or price",
+        file=file,
+    )
+
+
 def _matrix_quotes(
     rows: list[Row], key: str, stated: QuoteFile, file: str
 ) -> Iterator[tuple[int, dict[str, str]]]:
     """The line and keys of each quote, from a matrix: expiry by tenor, or maturity by strike."""
     (first_line, (corner, *header)), (down, across) = rows[0], _AXES[key]
-    quote = stated.quote or (_as_key(corner) if _as_key(corner) in _QUOTES else None)
-    if quote is None:
-        raise input_error(
-            f"does not say what its cells hold. Write {key}: {{file: …, quote: normal_vol, "
-            "unit: bp}, or black_vol or price",
-            file=file,
-        )
+    quote = _held_in_cells(stated, corner, key, file)
     if key == "swaptions" and not stated.rows and _as_key(corner).startswith(("tenor", "swap_")):
         message = f"'{corner}' leaves open what the rows are; add rows: expiry or rows: tenor"
         raise input_error(message, file=file, line=first_line)
@@ -144,6 +179,8 @@ def _matrix_quotes(
     _require_distinct([(line, cells[0]) for line, cells in rows[1:]], file)
     for line, (side, *cells) in rows[1:]:
         for heading, cell in _under_headings(header, (line, cells), file):
+            if _as_key(heading) in _LABELS:
+                continue
             if not side.strip():
                 raise input_error(f"the row has no {down} in its first cell", file=file, line=line)
             yield line, {down: side.strip(), across: heading, quote: cell}
@@ -188,5 +225,5 @@ def read_rates(
     }
     if key == "tenor":
         return rest | {"rates": Node(cells, str(path))}, history.warnings
-    kind = Node("par" if history.terms["type"] == "par" else "zero", str(path))
+    kind = Node("par" if history.terms["type"] in ("par", "swaps") else "zero", str(path))
     return {"kind": kind, **rest, "curves": Node(cells, str(path))}, history.warnings
