@@ -1,15 +1,21 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test test-minimums lint bench clean
 
 demo: $(VENV)/.installed
 	$(BIN)/mortval price deals/us-30-year.yaml --fair-rate
 
 test: $(VENV)/.installed-test
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+# The tests that lean most on other libraries, with each at the lowest version that we allow.
+test-minimums: $(VENV)-minimums/.installed
+	NUMBA_CACHE_DIR=$(VENV)-minimums/cache $(VENV)-minimums/bin/python -m pytest -p no:cacheprovider \
+		tests/files/publishers tests/files/test_workbooks.py tests/files/tapes/test_tape_formats.py \
+		tests/end_to_end/test_samples.py tests/end_to_end/test_commands.py tests/report/test_reports.py
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
@@ -30,7 +36,7 @@ bench: $(VENV)/.installed-test .venv-financepy/.installed .venv-ore/.installed
 	$(BIN)/python benchmarks/speed.py --financepy .venv-financepy/bin/python --ore .venv-ore/bin/python
 
 clean:
-	rm -rf $(VENV) .venv-financepy .venv-ore
+	rm -rf $(VENV) $(VENV)-minimums .venv-financepy .venv-ore
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
@@ -43,6 +49,13 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 
 $(VENV)/.installed-%: pyproject.toml | $(BIN)/python
 	$(INSTALL) --editable '.[$*]'
+	@touch $@
+
+$(VENV)-minimums/.installed: pyproject.toml
+	$(PYTHON) -m venv $(@D)
+	$(PYTHON) .ci/minimums.py > $(@D)/minimums.txt
+	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
+		--constraint $(@D)/minimums.txt --editable '.[test]'
 	@touch $@
 
 # FinancePy pins its own numba, so it cannot share our environment.

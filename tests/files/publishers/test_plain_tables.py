@@ -71,7 +71,7 @@ def test_discount_factors(write):
     [
         "tenor,rate\n1y,0.2\n10y,0.25",
         "tenor,rate (%)\n1y,0.04\n10y,0.05",
-        "tenor,rate\n1y,4%\n10y,0.05",
+        "tenor,rate\n1y,4%\n10y,0.1",
         "tenor,rate\n1y,0.04\n2y,0.04\n5y,4.5\n10y,0.05",
     ],
 )

@@ -21,8 +21,8 @@ Evaluate: TypeAlias = Callable[[Ints], tuple[Floats, Floats]]
 
 _DEGREES = {1: 8, 2: 7, 3: 5, 4: 4, 5: 3, 6: 3}  # by the number of axes
 _LEAST_DEGREE = 3
-_MARGIN = 0.25  # of the allowed error, as the checks may miss the worst point
-_FEWEST_CHECKS = 10
+_MARGIN = 0.2  # of the allowed error, as the checks may miss the worst point
+_FEWEST_CHECKS, _ROWS_A_CHECK = 10, 40
 _CANDIDATES = 6  # for each term
 _SAMPLE = 2048  # of a cell's points, from which it is planned
 _RANK = 1e-7  # the smallest singular value that counts, over the largest
@@ -139,8 +139,9 @@ def _patch(plan: _Plan, points: Floats, first: int) -> Patch:
     return Patch(points, plan.powers, coefficients, first + np.arange(len(through)), misses)
 
 
-def _checks_for(terms: int) -> int:
-    return max(_FEWEST_CHECKS, terms // 2)
+def _checks_for(terms: int, rows: int) -> int:
+    """More rows take more checks, as they leave fewer places for an error to hide in."""
+    return max(_FEWEST_CHECKS, terms // 2, min(rows // _ROWS_A_CHECK, 3 * terms))
 
 
 @cache
@@ -160,7 +161,7 @@ def _plan(cell: Ints, all_points: Floats, saving: int) -> _Plan | None:
         x: comb(x + len(points), x)
         for x in range(_DEGREES.get(len(points), 0), _LEAST_DEGREE - 1, -1)
     }
-    affordable = (x for x, n in counts.items() if saving * (n + _checks_for(n)) <= len(cell))
+    affordable = (x for x, n in counts.items() if saving * (n + _checks_for(n, 0)) <= len(cell))
     if not (degree := next(affordable, None)):
         return None
     powers = _powers(len(points), degree)
@@ -174,7 +175,8 @@ def _plan(cell: Ints, all_points: Floats, saving: int) -> _Plan | None:
     nodes = qr(left[:, :rank].T, mode="r", pivoting=True, check_finite=False)[1][:rank]
     inverse = np.linalg.inv(left[nodes, :rank])
     weights = left[:, :rank] @ inverse
-    checks = _spread_out(points[:, candidates], nodes, np.abs(weights).sum(axis=1))
+    count = _checks_for(len(nodes), len(cell))
+    checks = _spread_out(points[:, candidates], nodes, np.abs(weights).sum(axis=1), count)
     coefficients = (right[:rank].T / sizes[:rank]) @ inverse
     chosen = candidates[nodes], candidates[checks]
     return _Plan(cell, frame, powers, coefficients, right[rank:], *chosen, weights[checks])
@@ -196,13 +198,13 @@ def _frame_of(points: Floats) -> _Frame:
     return _Frame(free, middle[free], half[free], others, slopes)
 
 
-def _spread_out(points: Floats, nodes: Ints, lebesgue: Floats) -> Ints:
+def _spread_out(points: Floats, nodes: Ints, lebesgue: Floats, count: int) -> Ints:
     """Points to check: the two that magnify errors most, then each the farthest from the rest."""
     # In angles, since nodes crowd at the edges as Chebyshev's do.
     angles = np.arccos(points.clip(-1, 1))
     gaps = ((angles[:, :, None] - angles[:, None, nodes]) ** 2).sum(axis=0).min(axis=1)
     gaps[nodes], lebesgue[nodes], chosen = -1.0, 0.0, []
-    for turn in range(_checks_for(len(nodes))):
+    for turn in range(count):
         chosen.append(best := int((lebesgue if turn < 2 else gaps).argmax()))
         apart = ((angles - angles[:, best, None]) ** 2).sum(axis=0)
         gaps = np.minimum(gaps, apart)

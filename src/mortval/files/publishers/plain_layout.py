@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import dropwhile
+from unicodedata import normalize
 
 from mortval.core.errors import Problem, input_error
 from mortval.core.units import parse_number, parse_period, show_period
@@ -20,6 +22,7 @@ _TENOR_HEADING = re.compile(
 _TIME_UNIT = re.compile(r"\b(?:(y)(?:ears?|rs?)?|(m)(?:onths?)?|(d)ays?)\b")
 _UNIT_NOTE = re.compile(r"\s*\((%|bps?|percent)\)$")
 _MOST_WARNINGS = 5
+_FIRST_SERIAL = 20_000  # a spreadsheet's number for a day in 1954
 _KINDS = {
     "forward": re.compile(r"\b(forwards?|fwds?)\b"),
     "zero": re.compile(r"\b(zero|spot)"),
@@ -51,8 +54,10 @@ def find(rows: Sequence[Row]) -> int | None:
         below = rows[index + 1][1]
         named = any(_TENOR_HEADING.match(_name(cell)) for cell in cells)
         named |= layout.date_column(cells) == 0 and any(map(_kind_of, map(_name, cells)))
+        near = [cell for _, cells in rows[index + 1 : index + 4] for cell in cells]
+        is_last_heading = not any(_TENOR_HEADING.match(_name(cell)) for cell in below)
         if not _is_wide(below) and (
-            _has_one_tenor(below) or (named and any(map(_is_number, below)))
+            _has_one_tenor(below) or (named and is_last_heading and any(map(_is_number, near)))
         ):
             return index
     return None
@@ -77,6 +82,10 @@ def _name(cell: str) -> str:
 
 def _is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell.strip()))
+
+
+def _is_wordy(row: Row) -> bool:
+    return not any(re.search(r"\d", x) or _tenor(x) or layout.is_error(x) for x in row[1])
 
 
 def _number(cell: str) -> float:
@@ -124,6 +133,9 @@ def _time_unit(heading: str, cells: Iterable[str], file: str, line: int) -> str:
     if match := _TIME_UNIT.search(_name(heading)):
         return match[1] or match[2] or match[3]
     bare = [cell.strip() for cell in cells if _is_number(cell) and cell.strip()[-1].isdigit()]
+    if bare and "date" in _name(heading) and _number(bare[0]) > _FIRST_SERIAL:
+        message = f"{bare[0]} is not a date; give that column a date's format, and save it again"
+        raise input_error(message, file=file, line=line)
     if bare and not any(0 < _number(cell) < 1 for cell in bare):
         raise input_error(
             f"the tenor {bare[0]} needs a unit: write {bare[0]}y or {bare[0]}m, "
@@ -162,7 +174,9 @@ def _read_wide(rows: Sequence[Row], file: str) -> PlainTable:
 def _read_long(rows: Sequence[Row], kind: str, file: str) -> PlainTable:
     """The rates of a table with a row for each tenor, or for each date and tenor."""
     line, headings = rows[0]
-    body = [(at, list(cells)) for at, cells in layout.whole_rows(rows[1:], headings, file)]
+    # A second row of headings, such as their units, holds no figure.
+    rest = dropwhile(_is_wordy, layout.whole_rows(rows[1:], headings, file))
+    body = [(at, [normalize("NFKC", cell) for cell in cells]) for at, cells in rest]
     if not body:
         return PlainTable("")
     names = {k: _name(cell) for k, cell in enumerate(headings) if k < len(body[0][1])}

@@ -3,6 +3,7 @@
 from typing import Literal
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from mortval.core.arrays import Bools, Floats
@@ -77,7 +78,9 @@ def _digits(texts: Texts) -> Texts:
 
 
 def _require_one_currency(cells: Cells, name: str, valid: Bools) -> None:
-    signs = pc.replace_substring_regex(cells[name].filter(valid), rf"[eE]?[-+\d.,]|{_GAP}", "")
+    signs = pc.replace_substring_regex(
+        cells[name].filter(pa.array(valid)), rf"[eE]?[-+\d.,]|{_GAP}", ""
+    )
     found = {_SIGNS.get(sign, sign) for sign in pc.unique(signs).to_pylist()} - {"", "\u2212"}
     if len(found) > 1:
         message = f"mixes {' and '.join(sorted(found))}; give each currency a tape of its own"

@@ -104,7 +104,7 @@ def _read(
 
     def joined(columns: list[Texts]) -> Texts:
         texts = columns[0] if len(columns) == 1 else pa.concat_arrays(columns)
-        return texts if sound.all() else texts.filter(sound)
+        return texts if sound.all() else texts.filter(pa.array(sound))
 
     ids = joined([part.ids for part in parts])
     columns = {name: joined([part.extras[name] for part in parts]) for name in extras}

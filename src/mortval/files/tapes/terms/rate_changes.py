@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+import pyarrow as pa
 
 from mortval.contracts.tape.loans import USUAL, RateChanges
 from mortval.core.arrays import Bools, Floats
@@ -38,7 +39,7 @@ def rate_changes(
     left = np.where(fix_left > 0, fix_left, coalesce(reset, fix_left))
     margin, floor, cap = _margin_and_limits(columns, kind, rate, is_first_rate=~(fix_left <= 0))
     says_variable = np.isnan(rate)
-    says_variable[says_variable] = matches(cells["rate"].filter(says_variable), _UNQUOTED)
+    says_variable[says_variable] = matches(cells["rate"].filter(pa.array(says_variable)), _UNQUOTED)
     said = says_variable | ((kind >= _VARIABLE) & (kind <= _HYBRID))
     variable = said | _is_implied(columns, (kind == -1) & ~said, (margin, floor, cap), left)
     has_margin, unquoted = ~np.isnan(margin), says_variable | ~cells.filled("rate")
