@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no
 .PHONY: demo test test-minimums lint bench clean
 
 demo: $(VENV)/.installed
-	$(BIN)/mortval price deals/us-30-year.yaml --fair-rate
+	$(BIN)/mortval price deals/us-mortgage.yaml --fair-rate
 
 test: $(VENV)/.installed-test
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile

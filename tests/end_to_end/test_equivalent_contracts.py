@@ -152,7 +152,8 @@ def test_an_administered_rate_without_a_model_warns():
 def test_a_pool_warns_of_a_spread_that_its_borrowers_ignore(command):
     deal = {**MARKET, "currency": "USD", "pool": {"balance": 100, "wac": "6%", "term": "3y"}}
     assert warned(command(deal, set={"market.price": 98})) == {"market"}
-    assert not warned(command(deal, set={"market.oas": "20bp"}))
+    assert warned(command(deal, set={"market.oas": "20bp"})) == {"prepayment"}
+    assert not warned(command(deal, set={"market.oas": "20bp", "prepayment": "optimal"}))
 
 
 def test_an_inverse_floaters_margin_may_be_a_fraction():

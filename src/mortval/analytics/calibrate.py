@@ -50,6 +50,6 @@ def calibrate(loaded: LoadedDeal, workers: Workers) -> Result:
     fitted = {
         "market": curve and {"curve": fitted_curve_terms(curve)},
         "model": model,
-        "prepayment": deal.prepayment if loaded.observed else None,
+        "prepayment": deal.prepayment if loaded.observed or "coupon_stack" in tables else None,
     }
     return Calibration(summary, tables, tuple(warnings), fitted)

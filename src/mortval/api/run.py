@@ -33,6 +33,7 @@ class Command:
     # Whether it does the fitting: it gets its deal unfitted, and takes a table of rates for one.
     fits: bool = False
     by_position: bool = False  # whether it reports on each of a book's tapes
+    forecasts: bool = False  # whether it keeps forecast speeds, and not those that prices imply
 
 
 @dataclass(frozen=True)
@@ -112,12 +113,12 @@ def _calibrate_and_run(command: Command, loaded: LoadedDeal, workers: Workers) -
     """The command's result. What the deal leaves open is fitted first, unless the command fits."""
     if command.fits:
         return command.answer(loaded, workers)
-    loaded, warnings, note = calibrate_on_load(loaded)
+    loaded, warnings, fields, tables = calibrate_on_load(loaded, not command.forecasts)
     result = command.answer(loaded, workers)
-    summary = {**result.summary, "calibration": note} if note else result.summary
     return replace(
         result,
-        summary=summary,
+        summary={**result.summary, **fields},
+        tables={**result.tables, **tables},
         warnings=(
             *warnings,
             *result.warnings,

@@ -10,6 +10,7 @@ from mortval.behaviour.log_logistic import LogLogistic, SchwartzTorous, Sherris
 from mortval.behaviour.optimal import Optimal
 from mortval.behaviour.rational import Rational
 from mortval.behaviour.richard_roll import RichardRoll
+from mortval.behaviour.s_curve import SCurve
 from mortval.core.terms import CHOICE, types_in
 
 AnyPrepayment = Annotated[
@@ -25,6 +26,7 @@ AnyPrepayment = Annotated[
     | SchwartzTorous
     | BoshuizenSpreij
     | RichardRoll
+    | SCurve
     | IncentiveTable,
     CHOICE,
 ]

@@ -9,20 +9,35 @@ from pydantic import BeforeValidator, Field
 from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.arrays import Floats, Ints
 from mortval.core.errors import input_error
-from mortval.core.terms import CHOICE, NUMERIC, Period, Speed, Terms, as_word, rate_between
-from mortval.core.units import show_period, show_rate
+from mortval.core.terms import (
+    CHOICE,
+    ONE_OR_A_LIST,
+    ByMonth,
+    Period,
+    Terms,
+    as_word,
+    one_or_by_month,
+    parse_speed,
+    rate_between,
+    show_by_month,
+)
+from mortval.core.units import show_period
 
 # 100% SDA: the yearly rate at these months of age, with straight lines between.
 _SDA_MONTHS, _SDA_RATES = (0, 30, 60, 120), (0.0, 0.006, 0.006, 0.0003)
 _LONGEST_LAG = 10.0  # years
+
+_Share = Annotated[ByMonth, one_or_by_month(rate_between(0, 1, bare_limit=0.999)), ONE_OR_A_LIST]
+_Rate = Annotated[ByMonth, one_or_by_month(parse_speed), ONE_OR_A_LIST]
+_Multiple = Annotated[ByMonth, one_or_by_month(rate_between(0, 100, bare_limit=10)), ONE_OR_A_LIST]
 
 
 class Default(Terms):
     """Default at rates that ignore interest rates, as in SIFMA's Standard Formulas."""
 
     type: str
-    severity: Annotated[float, BeforeValidator(rate_between(0, 1, bare_limit=0.999)), NUMERIC] = (
-        Field(description="The share of the balance at default that is lost, like 30%.")
+    severity: _Share = Field(
+        description="The share of the balance at default that is lost, like 30%."
     )
     recovery_lag: Annotated[Period, Field(le=_LONGEST_LAG)] = Field(
         default=0.0, description="From the first missed payment to the sale, like 12m."
@@ -32,9 +47,14 @@ class Default(Terms):
     )
     follows_age: ClassVar[bool] = False  # whether the rate depends on the loan's age
 
+    @property
     @abstractmethod
-    def monthly(self, months: Ints) -> Floats:
-        """The monthly default rate (MDR) in each of these months of age. The first is 1."""
+    def level(self) -> ByMonth:
+        """The rate or the speed, as it is stated."""
+
+    @abstractmethod
+    def monthly(self, months: Ints, level: Floats | float) -> Floats:
+        """The monthly default rate (MDR) at a `level`, in these months of age. The first is 1."""
 
     @abstractmethod
     def describe_rate(self) -> str:
@@ -53,7 +73,10 @@ class Default(Terms):
     def shares(self, schedule: Schedule) -> Floats:
         """The share of the opening performing balance that defaults: [period, loan]."""
         timeline, periods = schedule.timeline, np.arange(len(schedule.interest))[:, None]
-        kept = schedule.kept_by_period(lambda months: 1 - self.monthly(months))
+        if np.ndim(level := schedule.by_month(self.level)):
+            kept = schedule.kept_over_months(1 - self.monthly(schedule.months_of_age()[0], level))
+        else:
+            kept = schedule.kept_by_period(lambda months: 1 - self.monthly(months, level))
         if (own := schedule.own.cdr) is not None:
             kept = np.where(own < 0, kept, (1 - own) ** (1 / timeline.frequency))
         kept[-1] **= timeline.last_period
@@ -62,16 +85,18 @@ class Default(Terms):
         shares: Floats = (1 - kept) * (periods < end)
         return shares
 
-    def severities(self, schedule: Schedule) -> Floats | float:
-        """The share of a defaulted balance that is lost, by loan if a tape gives it."""
+    def severities(self, schedule: Schedule) -> Floats:
+        """The share of a defaulted balance that is lost, by its period: [period, loan]."""
+        stated = np.asarray(schedule.by_month(self.severity))
+        usual = stated[0] if stated.ndim else np.full((len(schedule.interest), 1), stated)
         own = schedule.own.severity
-        return self.severity if own is None else np.where(own < 0, self.severity, own)
+        return usual if own is None else np.where(own < 0, usual, own)
 
     def describe(self) -> str:
         """The assumption in a few words, for a result."""
         lag = [f"sold after {show_period(self.recovery_lag)}"] if self.recovery_lag else []
         advances = [] if self.advances else ["no advances"]
-        severity = f"severity {show_rate(self.severity)}"
+        severity = f"severity {show_by_month(self.severity)}"
         return ", ".join([self.describe_rate(), severity, *lag, *advances])
 
 
@@ -84,42 +109,52 @@ class Cdr(Default):
     """A constant yearly default rate."""
 
     type: Literal["cdr"] = "cdr"
-    rate: Speed = Field(description="The share of the balance that defaults in a year, like 2%.")
+    rate: _Rate = Field(description="The share of the balance that defaults in a year, like 2%.")
 
-    def monthly(self, months: Ints) -> Floats:
-        return _monthly_from(np.full(months.shape, self.rate))
+    @property
+    def level(self) -> ByMonth:
+        return self.rate
+
+    def monthly(self, months: Ints, level: Floats | float) -> Floats:
+        return _monthly_from(np.full(months.shape, level))
 
     def describe_rate(self) -> str:
-        return f"{show_rate(self.rate)} CDR"
+        return f"{show_by_month(self.rate)} CDR"
 
 
 class Mdr(Default):
     """A constant monthly default rate."""
 
     type: Literal["mdr"] = "mdr"
-    rate: Speed = Field(description="The share of the balance that defaults in a month, like 0.1%.")
+    rate: _Rate = Field(description="The share of the balance that defaults in a month, like 0.1%.")
 
-    def monthly(self, months: Ints) -> Floats:
-        return np.full(months.shape, self.rate)
+    @property
+    def level(self) -> ByMonth:
+        return self.rate
+
+    def monthly(self, months: Ints, level: Floats | float) -> Floats:
+        return np.full(months.shape, level)
 
     def describe_rate(self) -> str:
-        return f"{show_rate(self.rate)} MDR"
+        return f"{show_by_month(self.rate)} MDR"
 
 
 class Sda(Default):
     """A multiple of the Standard Default Assumption, which peaks at 0.6% a year."""
 
     type: Literal["sda"] = "sda"
-    speed: Annotated[float, BeforeValidator(rate_between(0, 100, bare_limit=10)), NUMERIC] = Field(
-        description="The multiple of the standard curve, like 100%."
-    )
+    speed: _Multiple = Field(description="The multiple of the standard curve, like 100%.")
     follows_age = True
 
-    def monthly(self, months: Ints) -> Floats:
-        return _monthly_from(self.speed * np.interp(months, _SDA_MONTHS, _SDA_RATES))
+    @property
+    def level(self) -> ByMonth:
+        return self.speed
+
+    def monthly(self, months: Ints, level: Floats | float) -> Floats:
+        return _monthly_from(level * np.interp(months, _SDA_MONTHS, _SDA_RATES))
 
     def describe_rate(self) -> str:
-        return f"{show_rate(self.speed)} SDA"
+        return f"{show_by_month(self.speed)} SDA"
 
 
 def _none_as_absent(given: Any) -> Any:

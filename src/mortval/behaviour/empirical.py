@@ -2,19 +2,21 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from mortval.behaviour.elementary import Values, compounded
+from mortval.behaviour.history import PrepaymentHistory
 from mortval.behaviour.prepayment import SpeedModel
 from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.arrays import Floats, Ints
-from mortval.core.errors import Problem, raise_any, suggestion
+from mortval.core.errors import Problem, input_error, raise_any, suggestion
 from mortval.core.months import whole_month_problems
-from mortval.core.terms import NUMERIC, Period, Rate, Terms, Text, as_word, rate_between
+from mortval.core.terms import NUMERIC, Period, Rate, Terms, rate_between
 from mortval.core.units import show_period, show_rate
+from mortval.market.curve import Curve
 
 
 class Refinance(Terms):
@@ -22,12 +24,24 @@ class Refinance(Terms):
 
     tenor: Annotated[Period, Field(gt=0)] = Field(default=10.0, description="By default 10y.")
     spread: Rate = Field(default=0.0, description="What lenders add to that rate, like 1.5%.")
+    current: Rate | None = Field(
+        default=None, description="Today's mortgage rate, from which to find the spread."
+    )
     lag: Period = Field(default=0.0, description="How long before the payment it is seen, like 3m.")
 
     @model_validator(mode="after")
     def _on_the_monthly_grid(self) -> Self:
         raise_any(whole_month_problems(self.lag, "lag"))
+        if self.current is not None and "spread" in self.model_fields_set:
+            raise input_error("current and spread each decide the other; keep one", "current")
         return self
+
+    def on(self, lending: Curve) -> Self:
+        """These terms with the spread that gives the `current` mortgage rate on a curve."""
+        if self.current is None:
+            return self
+        (today,) = lending.forward_zero_rates(np.zeros(1), self.tenor)
+        return self.model_copy(update={"spread": self.current - float(today), "current": None})
 
     def seen(
         self,
@@ -49,28 +63,9 @@ class Refinance(Terms):
 
     def describe(self) -> str:
         """The refinancing rate in a few words, for a result."""
-        spread = f" + {show_rate(self.spread)}" if self.spread else ""
+        spread = f" + {show_rate(round(self.spread, 5))}" if self.spread else ""
         lag = f", lag {show_period(self.lag)}" if self.lag else ""
         return f"{show_period(self.tenor)} rate{spread}{lag}"
-
-
-class PrepaymentHistory(Terms):
-    """What one cohort of loans did, month by month."""
-
-    file: Text = Field(description="A table with a date column, and cpr, smm or balance.")
-    column: Text | None = Field(
-        default=None, description="The column to fit, if there is a choice."
-    )
-    holds: Annotated[Literal["cpr", "smm", "balance"], BeforeValidator(as_word)] | None = Field(
-        default=None, description="What that column holds, if its name does not say."
-    )
-    rates: Text | None = Field(
-        default=None, description="A table of mortgage rates by date, if file has none."
-    )
-    rate_column: Text | None = Field(default=None, description="The mortgage rate's column.")
-    fit: tuple[Text, ...] | None = Field(
-        default=None, description="The parameters to fit; by default the usual ones not given."
-    )
 
 
 class Empirical(SpeedModel):
@@ -120,6 +115,15 @@ class Empirical(SpeedModel):
         """The speed's factor for age in months and calendar month (January is 0) alone."""
         return np.ones(ages.shape)
 
+    def scaled_baseline(
+        self, ages: Floats, months: Ints, multipliers: Floats | float, sizes: Floats | float = 0.0
+    ) -> Floats:
+        """What `formula` takes as its base. If that has several terms, they are the first axis.
+
+        `sizes` are the loans' balances, or 0 where they are not known.
+        """
+        return multipliers * self.baseline(ages, months)
+
     def monthly_baselines(self, schedule: Schedule, months: Ints) -> tuple[Floats, Floats]:
         """The baseline times `multiplier` in each month of a period, and the share of it covered.
 
@@ -128,7 +132,9 @@ class Empirical(SpeedModel):
         ages, covered = schedule.months_of_age()
         before = np.arange(len(ages))[:, None, None] * (schedule.timeline.frequency < 12)
         seasons = (months[:, None] - before) % 12
-        return self.multipliers(schedule) * self.baseline(ages.astype(float), seasons), covered
+        sizes = schedule.sizes if self.follows_size else 0.0
+        multipliers = self.multipliers(schedule)
+        return self.scaled_baseline(ages.astype(float), seasons, multipliers, sizes), covered
 
     def speeds(self, schedule: Schedule) -> Floats:
         quoted, covered = self.monthly_baselines(
@@ -161,6 +167,9 @@ class RateDriven(Empirical):
     compares_with_loan: ClassVar[bool] = True  # or only the market with its own past
     averages: ClassVar[bool] = False  # whether it compares a moving average of the rate
     continuous: ClassVar[bool] = False  # if the speed never jumps, single precision will do for it
+    # Whether `formula` takes, in place of the pool factor, the incentive that has been passed up:
+    # the sum over the years of the loan's rate less the signal, wherever that was positive.
+    remembers_incentive: ClassVar[bool] = False
 
     @property
     def needs_paths(self) -> bool:
@@ -178,6 +187,10 @@ class RateDriven(Empirical):
 
     def speeds(self, schedule: Schedule) -> Floats:
         return np.zeros((1, 1))
+
+    def passed_up(self, schedule: Schedule) -> Floats:
+        """The incentive passed up before today, if the model `remembers_incentive`: [loan]."""
+        return np.zeros(len(schedule.age))
 
     def signal(
         self,

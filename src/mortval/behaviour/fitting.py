@@ -1,6 +1,6 @@
 """Fitting a prepayment model to a history by least squares on yearly rates (Sherris, section 4)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,26 +16,49 @@ _SINGULAR = 1e-7  # of the largest singular value: a direction below this is und
 
 @dataclass(frozen=True, eq=False)
 class Experience:
-    """A cohort's prepayment speeds by [month], with its ages, pool factors and market rates."""
+    """A cohort's prepayment speeds by [month], with its ages, pool factors and market rates.
+
+    A cohort that was lent over several months has an equal part for each.
+    """
 
     cpr: Floats
-    ages: Floats  # months
+    ages: Floats  # months, and 0 or less until it is lent: [month, part]
     months: Ints  # January is 0
     pool_factors: Floats  # as each month opens
-    loan_rate: float
+    loan_rates: Floats  # [part]
     market_rates: Floats  # already lagged; they end with the last month, and may start earlier
 
     def fitted(self, model: Empirical) -> Floats:
         """The model's CPR: [month]."""
-        speed = model.multiplier * model.baseline(self.ages, self.months)
+        ages = np.maximum(self.ages, 1.0)
+        speed = model.scaled_baseline(ages, self.months[:, None], model.multiplier)
         if isinstance(model, RateDriven):
             steps = np.arange(len(self.market_rates))[-len(self.cpr) :]
-            issued = max(int(steps[0] - self.ages[0]), 0)
-            signal = model.signal(self.market_rates[:, None], steps, issued)[:, 0]
-            speed = model.formula(
-                model.parameters, self.loan_rate, signal, speed, self.pool_factors
+            issued = max(int(steps[0] - self.ages[0, 0]), 0)
+            signal = model.signal(self.market_rates[:, None], steps, issued)
+            memory = (
+                self._passed_up(model) if model.remembers_incentive else self.pool_factors[:, None]
             )
-        return np.asarray(compounded(np.clip(speed, 0.0, 1.0), model.quoted_a_year))
+            speed = model.formula(model.parameters, self.loan_rates, signal, speed, memory)
+        speed = np.clip(speed, 0.0, 1.0)
+        if len(self.loan_rates) == 1:
+            return np.asarray(compounded(speed[:, 0], model.quoted_a_year))
+        smm = compounded(np.minimum(speed, 0.999), model.quoted_a_year / 12) * (self.ages > 0)
+        owed = np.cumprod(1 - smm, axis=0) / (1 - smm) * (self.ages > 0)
+        return np.asarray(compounded((smm * owed).sum(axis=1) / owed.sum(axis=1), 12))
+
+    def _passed_up(self, model: RateDriven) -> Floats:
+        """The incentive passed up before each month, as far back as the rates go: [month, part]."""
+        steps = np.arange(len(self.market_rates))
+        is_lent = self.ages[-1] + (steps - steps[-1])[:, None] > 0
+        signal = model.signal(self.market_rates[:, None], steps)
+        passed = np.maximum(self.loan_rates - signal, 0.0) * is_lent / 12
+        return np.asarray(passed.cumsum(axis=0) - passed)[-len(self.cpr) :]
+
+
+def fitted_speeds(model: Empirical, cohorts: Sequence[Experience]) -> Floats:
+    """The model's CPR for each month of each cohort, end to end."""
+    return np.concatenate([each.fitted(model) for each in cohorts])
 
 
 @dataclass(frozen=True)
@@ -53,8 +76,17 @@ def parameter_count(model: Empirical) -> int:
     return sum(np.size(getattr(model, key)) for key in model.to_fit)
 
 
-def fit(model: Empirical, experience: Experience) -> tuple[Empirical, list[Estimate]]:
-    """The least-squares model and its estimates, searched from its own and from seeded starts."""
+def fit(
+    model: Empirical, cohorts: Sequence[Experience], seen: Bools
+) -> tuple[Empirical, list[Estimate]]:
+    """The least-squares model and its estimates, searched from its own and from seeded starts.
+
+    Only the months that are `seen` count, as `fitted_speeds` lists them.
+    """
+    by_cohort = np.split(seen, np.cumsum([len(each.cpr) for each in cohorts])[:-1])
+    cohorts = [each for each, own in zip(cohorts, by_cohort, strict=True) if own.any()]
+    seen = np.concatenate([own for own in by_cohort if own.any()])
+    actual = np.concatenate([each.cpr for each in cohorts])
     slots = _starting_values(model)
     ranges = {"multiplier": (0.0, 50.0)} | model.ranges
     low, high = np.array([ranges[key] for key, _, _ in slots]).T
@@ -68,7 +100,7 @@ def fit(model: Empirical, experience: Experience) -> tuple[Empirical, list[Estim
         return model.model_copy(update=update)
 
     def errors(values: Floats) -> Floats:
-        return experience.fitted(with_values(values)) - experience.cpr
+        return np.asarray((fitted_speeds(with_values(values), cohorts) - actual)[seen])
 
     smooth = np.array([key not in model.jumps_in for key, _, _ in slots])
     best = _search(errors, first, low, high, smooth)

@@ -3,18 +3,25 @@
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from mortval.behaviour.prepayment import Prepayment, SpeedModel, per_period
 from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.arrays import Floats, Ints
-from mortval.core.terms import NUMERIC, Speed, rate_between
+from mortval.core.terms import (
+    ONE_OR_A_LIST,
+    ByMonth,
+    Speed,
+    one_or_by_month,
+    rate_between,
+    show_by_month,
+)
 from mortval.core.units import show_rate
 
 _PSA_RISE = 0.002  # yearly rate gained with each month of age, at 100% PSA
 _PSA_RAMP_MONTHS = 30
 
-_PsaSpeed = Annotated[float, BeforeValidator(rate_between(0, 50, bare_limit=10)), NUMERIC]
+_PsaSpeed = Annotated[ByMonth, one_or_by_month(rate_between(0, 50, bare_limit=10)), ONE_OR_A_LIST]
 _Speeds = Annotated[tuple[Speed, ...], Field(min_length=1)]
 
 
@@ -73,23 +80,24 @@ class Psa(SpeedModel):
     """A multiple of the PSA ramp: 0.2% a year for each month of age, up to 6%."""
 
     type: Literal["psa"] = "psa"
-    speed: _PsaSpeed = Field(description="The multiple of the standard ramp, like 150%.")
+    speed: _PsaSpeed = Field(
+        description="The multiple of the standard ramp, like 150%, or one for each month."
+    )
     follows_age = True
 
     def speeds(self, schedule: Schedule) -> Floats:
-        rise = self.multipliers(schedule) * self.speed * _PSA_RISE
+        rise = self.multipliers(schedule) * schedule.by_month(self.speed) * _PSA_RISE
 
         def kept(months: Ints) -> Floats:
             yearly = np.minimum(rise * np.minimum(months, _PSA_RAMP_MONTHS), 1.0)
             return np.asarray((1 - yearly) ** (1 / 12))
 
-        if schedule.own.speed is None:
+        if np.ndim(rise) == 0:
             return 1 - schedule.kept_by_period(kept)
-        (months,), _ = schedule.months_of_age()  # a tape's periods are months
-        return 1 - kept(months)
+        return 1 - schedule.kept_over_months(kept(schedule.months_of_age()[0]))
 
     def phrases(self) -> list[str]:
-        return [f"{show_rate(self.speed)} PSA"]
+        return [f"{show_by_month(self.speed)} PSA"]
 
 
 class SpeedSchedule(SpeedModel):

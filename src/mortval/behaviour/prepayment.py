@@ -25,6 +25,7 @@ class Prepayment(Terms):
     type: str
     multiplier: Multiplier = Field(default=1.0, description="Multiplies the speed, like 120%.")
     follows_age: ClassVar[bool] = False  # whether the speed depends on the loan's age
+    follows_size: ClassVar[bool] = False  # or on its balance
 
     @abstractmethod
     def speeds(self, schedule: Schedule) -> Floats:

@@ -10,10 +10,13 @@ from mortval.core.errors import error_path
 from mortval.deal.deal import Deal, LoadedDeal
 
 
-def fit_all(loaded: LoadedDeal, compare: bool) -> tuple[Deal, list[FitReport]]:
+def fit_all(
+    loaded: LoadedDeal, compare: bool, with_prices: bool = True
+) -> tuple[Deal, list[FitReport]]:
     """The deal with its open parameters filled in, and a report for each thing fitted.
 
-    With `compare`, terms that were given are set against their quotes too.
+    With `compare`, terms that were given are set against their quotes too. `with_prices` is as in
+    `settle_prepayment`.
     """
     deal, reports = loaded.deal, []
     if deal.market.curve:
@@ -27,9 +30,16 @@ def fit_all(loaded: LoadedDeal, compare: bool) -> tuple[Deal, list[FitReport]]:
         from mortval.calibration.prepayment import fit_prepayment
 
         cohort = deal.loans[0] if len(deal.loans) == 1 else None
-        prepayment, report = fit_prepayment(deal.prepayment, loaded.observed, cohort, deal.as_of)
+        prepayment, report = fit_prepayment(
+            deal.prepayment, loaded.observed, cohort, deal.as_of, compare
+        )
         deal = deal.model_copy(update={"prepayment": prepayment})
         reports.append(report)
+    if deal.follows_mortgage_rate:
+        from mortval.calibration.behaviour import settle_prepayment
+
+        deal, more = settle_prepayment(deal, with_prices)
+        reports += more
     return deal, reports
 
 

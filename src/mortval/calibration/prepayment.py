@@ -1,157 +1,165 @@
-"""Fitting a deal's prepayment model to its cohort's history."""
+"""Fitting a deal's prepayment model to a history, and testing it on what it did not see."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 
 import numpy as np
 
 from mortval.behaviour.empirical import Empirical, RateDriven
-from mortval.behaviour.fitting import Estimate, Experience, fit, parameter_count
-from mortval.behaviour.observed import ObservedPrepayments, month_of
+from mortval.behaviour.fitting import Estimate, Experience, fit, fitted_speeds, parameter_count
+from mortval.behaviour.history import HoldBack
+from mortval.behaviour.observed import ObservedPrepayments
+from mortval.behaviour.s_curve import SCurve
+from mortval.calibration.cohorts import HISTORY, Cohort, cohort_of
 from mortval.calibration.report import FitReport
-from mortval.contracts.loan.life import life_of
 from mortval.contracts.loan.loan import Loan
-from mortval.contracts.loan.seasoning import Seasoning
-from mortval.core.arrays import Floats, Ints
-from mortval.core.errors import Problem, input_error
+from mortval.core.arrays import Bools, Floats
+from mortval.core.errors import Problem, input_error, suggestion
 from mortval.core.months import show_month
-from mortval.core.result import Column, Table
+from mortval.core.result import Cell, Column, Table, with_gaps
 
-_HISTORY = ("prepayment", "history")
 _SPARE_MONTHS = 3  # beyond one for each parameter
 _POOR_FIT = 0.5  # the share of the speeds' variance that a fit should explain
+_USUAL_CPR = 0.06  # 100% PSA, once seasoned
+_HELD_BACK = 0.25  # of the months, unless the file says what to hold back
 
 
 def fit_prepayment(
-    model: Empirical, observed: ObservedPrepayments, loan: Loan | None, today: date | None
+    model: Empirical,
+    observed: Sequence[ObservedPrepayments],
+    loan: Loan | None,
+    today: date | None,
+    always_test: bool,
 ) -> tuple[Empirical, FitReport]:
     """The prepayment model fitted to a history, and the fit's report.
 
-    `loan` describes the cohort: its rate, its term, and when it began.
+    With `always_test` and nothing held back, a second fit is tested on the latest months.
     """
-    if loan is None or loan.frequency != "monthly" or not isinstance(loan.rate, float):
-        raise input_error("needs a monthly fixed-rate loan, to describe the cohort", *_HISTORY)
-    rate, loan = loan.rate, loan.on(today)
-    if loan.is_from_statement:
-        message = "needs the cohort's loan from its start; give principal, term and age"
-        raise input_error(message, *_HISTORY)
-    months = observed.first_month + np.arange(observed.holds == "balance", len(observed.values))
-    if len(months) < (needed := parameter_count(model) + _SPARE_MONTHS):
-        message = f"gives {len(months)} months' speeds, and this fit needs at least {needed}"
-        raise input_error(f"{message}; add months, or list fewer parameters in fit", *_HISTORY)
-    ages = _ages(months, loan)
-    smm, factors = _speeds_and_factors(model, observed, loan, ages)
-    rates = _market_rates(model, observed, months)
-    cpr = 1 - (1 - smm) ** 12
-    experience = Experience(cpr, ages.astype(float), months % 12, factors[:-1], rate, rates)
-    estimates: list[Estimate] = []
-    if model.to_fit:
-        model, estimates = fit(model, experience)
-    burns_out = isinstance(model, RateDriven) and model.burns_out
-    if burns_out and "pool_factor" not in model.model_fields_set:
-        # A seasoned loan is valued with the burnout that its history shows.
-        age = loan.payments_by(today if loan.start and today else loan.age or 0.0)
-        factor = factors[np.clip(age - ages[0] + 1, 0, len(ages))]
-        model = model.model_copy(update={"pool_factor": min(float(factor), 1.0)})
-
-    fitted = experience.fitted(model)
-    squares, spread = float(np.mean((fitted - cpr) ** 2)), float(cpr.var())
-    explained = 1 - squares / spread if spread > 1e-16 else None
-    by_month: dict[str, Column] = {
-        "month": list(map(show_month, months.tolist())),
-        "age_months": ages,
-        "market_rate": rates[-len(ages) :] if len(rates) else [None] * len(ages),
-        "pool_factor": factors[:-1],
-        "actual_cpr": cpr,
-        "fitted_cpr": fitted,
-        "cpr_error": fitted - cpr,
-    }
-    parameters: dict[str, Column] = {
-        "parameter": [each.name for each in estimates],
-        "estimate": [each.value for each in estimates],
-        "estimate_error": [each.standard_error for each in estimates],
-    }
-    tables = {"prepayment_parameters": Table(parameters)} if estimates else {}
-    note = f"prepayment fitted to {len(ages)} months, RMS error {squares**0.5:.2%} CPR"
-    return model.model_copy(update={"history": None}), FitReport(
-        note if estimates else None,
-        fields={
-            "prepayment": model.describe(),
-            "months_fitted": len(ages),
-            "cpr_rms_error": squares**0.5,
-            "r_squared": explained,
-        },
-        tables=tables | {"prepayment_fit": Table(by_month)},
-        warnings=[Problem(warning, _HISTORY) for warning in _warnings(model, estimates, explained)],
+    assert model.history is not None
+    cohorts = [cohort_of(model, each, loan, today) for each in observed]
+    experiences, months = (
+        [x.experience for x in cohorts],
+        np.concatenate([x.months for x in cohorts]),
     )
+    actual = np.concatenate([each.cpr for each in experiences])
+    seen, needed = (
+        ~_held_back(model.history.hold_back, cohorts),
+        parameter_count(model) + _SPARE_MONTHS,
+    )
+    if seen.sum() < needed:
+        message = f"gives {seen.sum()} months' speeds, and this fit needs at least {needed}"
+        raise input_error(f"{message}; add months, or list fewer parameters in fit", *HISTORY)
+    best, estimates = fit(model, experiences, seen) if model.to_fit else (model, [])
+    fitted = fitted_speeds(best, experiences)
+    error, spread = _rms((fitted - actual)[seen]), float(actual[seen].var())
+    explained = 1 - error**2 / spread if spread > 1e-16 else None
+    fields: dict[str, Cell] = {
+        "months_fitted": int(seen.sum()),
+        "cpr_rms_error": error,
+        "r_squared": explained,
+    }
+    warnings = list(_warnings(best, estimates, explained))
+    earlier = months <= np.quantile(months, 1 - _HELD_BACK)
+    if not seen.all():
+        fields |= _test(fitted, actual, seen, warnings)
+    elif always_test and needed <= earlier.sum() < len(months):
+        trial = fit(model, experiences, earlier)[0] if model.to_fit else model
+        fields |= _test(fitted_speeds(trial, experiences), actual, earlier, warnings)
 
-
-def _ages(months: Ints, loan: Loan) -> Ints:
-    """The cohort's age in months, in each month of the history.
-
-    It counts from the loan's start. Failing that the history ends at the loan's age, or else
-    begins with the loan.
-    """
-    issued = int(months[0]) - 1
-    if loan.start:
-        issued = month_of(loan.first_payment) - 1 if loan.first_payment else month_of(loan.start)
-    elif loan.age:
-        issued = int(months[-1]) - loan.payments_by(loan.age)
-    if months[0] <= issued or months[-1] - issued >= loan.payments:
-        raise input_error(
-            f"has speeds from {show_month(months[0])} to {show_month(months[-1])}, but the loan "
-            f"can prepay only from {show_month(issued + 1)} to "
-            f"{show_month(issued + loan.payments - 1)}; check its start, age and term",
-            *_HISTORY,
+    if loan and observed[0].loan_rate is None:
+        best = _with_burnout(best, cohorts[0], loan.on(today), today)
+    tables = {"prepayment_fit": _by_month(cohorts, fitted, seen)}
+    if estimates:
+        names, values, errors = zip(
+            *((x.name, x.value, x.standard_error) for x in estimates), strict=True
         )
-    return months - issued
-
-
-def _speeds_and_factors(
-    model: Empirical, observed: ObservedPrepayments, loan: Loan, ages: Ints
-) -> tuple[Floats, Floats]:
-    """Each month's SMM, and the pool factor before the first month and after each."""
-    new = loan.model_copy(update=dict.fromkeys(("balance", "remaining_term", "remaining_fix")))
-    life = life_of(Seasoning.of(new, None))
-    scheduled = life.balances[ages[0] - 1 : ages[-1] + 1]
-    if not scheduled[-1] > 0:
-        raise input_error("runs past the loan's last repayment; shorten it", *_HISTORY)
-    kept = (
-        -np.diff(scheduled) + loan.repayment.form.level * life.plan.level[ages - 1] * scheduled[:-1]
+        columns = {"parameter": names, "estimate": values, "estimate_error": errors}
+        tables = {"prepayment_parameters": Table(columns), **tables}
+    of_cohorts = f" of {len(cohorts)} cohorts" if len(cohorts) > 1 and seen.all() else ""
+    note = f"prepayment fitted to {seen.sum()} months{of_cohorts}, RMS error {error:.2%} CPR"
+    if isinstance(best, SCurve) and not (best.past_rates or "pool_factor" in best.model_fields_set):
+        best = best.model_copy(update={"past_rates": _unbroken(observed[0].market_rates)})
+    return best.model_copy(update={"history": None}), FitReport(
+        note if estimates else None,
+        fields={"prepayment": best.describe(), **fields},
+        tables=tables,
+        warnings=[Problem(warning, HISTORY) for warning in warnings],
     )
-    on_opening = isinstance(model, RateDriven) and model.on_opening_balance
-    values, factors = observed.values, np.ones(len(scheduled))
-    smm = 1 - (1 - values) ** (1 / 12) if observed.holds == "cpr" else values[-len(ages) :].copy()
-    for k in range(len(ages)):
-        left = factors[k] * scheduled[k + 1] - model.shortens * (1 - factors[k]) * kept[k]
-        if left <= 0:
-            raise input_error(
-                "runs past the month in which level payments clear the loan", *_HISTORY
-            )
-        exposed = factors[k] * scheduled[k] if on_opening else left
-        if observed.holds == "balance":
-            smm[k] = (left - values[k + 1] / values[0] * scheduled[0]) / exposed
-        factors[k + 1] = (left - smm[k] * exposed) / scheduled[k + 1]
-    if smm.min() < -0.01:
-        month = show_month(observed.first_month + 1 + int(smm.argmin()))
-        message = f"the balance rises against the schedule in {month}; give one closed cohort"
-        raise input_error(message, *_HISTORY)
-    return smm, factors
 
 
-def _market_rates(model: Empirical, observed: ObservedPrepayments, months: Ints) -> Floats:
-    """The lagged rates, from as far back as they run unbroken, to the last month."""
-    if not isinstance(model, RateDriven):
-        return np.zeros(0)
-    known, seen = observed.market_rates, months - round(model.refinance.lag * 12)
-    first = int(seen[0])
-    # A history that starts with the loan needs no rates from before it, as a projection does not.
-    earliest = min(known) if min(known) <= months[0] else first
-    if missing := [month for month in seen.tolist() if month >= earliest and month not in known]:
-        raise input_error(f"has no mortgage rate for {show_month(missing[0])}; add one", *_HISTORY)
-    while first - 1 in known:
-        first -= 1
-    return np.array([known[max(month, earliest)] for month in range(first, seen[-1] + 1)])
+def _rms(errors: Floats) -> float:
+    return float(np.sqrt(np.mean(errors**2)))
+
+
+def _unbroken(rates: dict[int, float]) -> tuple[tuple[int, float], ...]:
+    """The latest run of consecutive months' rates."""
+    first = max(month for month in rates if month - 1 not in rates)
+    return tuple(sorted(each for each in rates.items() if each[0] >= first))
+
+
+def _held_back(terms: HoldBack | None, cohorts: Sequence[Cohort]) -> Bools:
+    """Whether each month of each cohort is kept from the fit."""
+    months, key = np.concatenate([each.months for each in cohorts]), (*HISTORY, "hold_back")
+    if terms is None:
+        return np.zeros(len(months), bool)
+    names = [each.name or "" for each in cohorts]
+    for name in set(terms.cohorts) - set(names):
+        raise input_error(f"there is no cohort {name}; {suggestion(name, names)}", *key, "cohorts")
+    whole = np.concatenate([np.full(len(x.months), x.name in terms.cohorts) for x in cohorts])
+    held = whole | (months > (terms.after or months.max() - (terms.last or 0)))
+    if not held.any():
+        raise input_error(f"holds nothing: the history ends in {show_month(months.max())}", *key)
+    return np.asarray(held)
+
+
+def _test(fitted: Floats, actual: Floats, seen: Bools, warnings: list[str]) -> dict[str, Cell]:
+    """The errors on the months not `seen`: the model's, and the better constant speed's."""
+    error = _rms((fitted - actual)[~seen])
+    constant, speed = min((_rms(x - actual[~seen]), x) for x in (actual[seen].mean(), _USUAL_CPR))
+    if error >= constant > 1e-9:
+        warnings.append(
+            f"on the {(~seen).sum()} months held back the model errs by {error:.1%} CPR, and a "
+            f"constant {speed:.0%} CPR by {constant:.1%}; it does no better, so try another model"
+        )
+    return {
+        "months_held_back": int((~seen).sum()),
+        "held_back_error": error,
+        "constant_speed": float(speed),
+        "constant_speed_error": constant,
+    }
+
+
+def _with_burnout(model: Empirical, cohort: Cohort, loan: Loan, today: date | None) -> Empirical:
+    """The model with the pool factor that the history shows for the loan's age."""
+    if not (isinstance(model, RateDriven) and model.burns_out) or model.remembers_incentive:
+        return model
+    if "pool_factor" in model.model_fields_set:
+        return model
+    age = loan.payments_by(today if loan.start and today else loan.age or 0.0)
+    month = np.clip(age - int(cohort.experience.ages[0, 0]) + 1, 0, len(cohort.months))
+    return model.model_copy(update={"pool_factor": min(float(cohort.factors[month]), 1.0)})
+
+
+def _by_month(cohorts: Sequence[Cohort], fitted: Floats, seen: Bools) -> Table:
+    def joined(column: Callable[[Experience], Floats]) -> Floats:
+        return np.concatenate([column(each.experience) for each in cohorts])
+
+    def rates(each: Experience) -> Floats:
+        return each.market_rates[-len(each.cpr) :] if len(each.market_rates) else each.cpr * np.nan
+
+    actual, names = joined(lambda each: each.cpr), [x.name for x in cohorts for _ in x.months]
+    columns: dict[str, Column] = {
+        **({"cohort": names} if len(cohorts) > 1 else {}),
+        "month": [show_month(month) for each in cohorts for month in each.months.tolist()],
+        "age_months": joined(lambda each: each.ages[:, 0]).astype(np.intp),
+        "market_rate": with_gaps(joined(rates)),
+        "pool_factor": joined(lambda each: each.pool_factors),
+        "actual_cpr": actual,
+        "fitted_cpr": fitted,
+        "cpr_error": fitted - actual,
+        **({} if seen.all() else {"held_back": [not each for each in seen.tolist()]}),
+    }
+    return Table(columns)
 
 
 def _warnings(

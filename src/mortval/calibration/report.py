@@ -40,6 +40,7 @@ class FitReport:
     rows: Sequence[FitRow] = ()
     tables: Mapping[str, Table] = field(default_factory=dict)
     warnings: Sequence[Problem] = ()
+    is_always_shown: bool = False  # whether every command gives its fields and tables
 
 
 def root_mean_square(rows: Sequence[FitRow]) -> float:

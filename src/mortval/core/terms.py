@@ -201,7 +201,8 @@ Amount = Annotated[float, BeforeValidator(units.parse_amount), NUMERIC]
 Rate = Annotated[float, BeforeValidator(parse_interest_rate), NUMERIC]
 Spread = Annotated[float, BeforeValidator(rate_between(-0.5, 2.0, bare_limit=0.1)), NUMERIC]
 Charge = Annotated[float, BeforeValidator(parse_charge), NUMERIC]  # a share of the balance
-Speed = Annotated[float, BeforeValidator(rate_between(0, 1, bare_limit=0.999)), NUMERIC]
+parse_speed = rate_between(0, 1, bare_limit=0.999)
+Speed = Annotated[float, BeforeValidator(parse_speed), NUMERIC]
 Share = Annotated[float, BeforeValidator(rate_between(0, 1, bare_limit=1)), NUMERIC]
 Period = Annotated[float, PlainValidator(units.parse_period), TEXTUAL]  # years
 Date = Annotated[date, PlainValidator(parse_date), TEXTUAL]
@@ -210,3 +211,36 @@ Frequency = Annotated[FrequencyName, BeforeValidator(as_word)]
 LoanFrequency = Annotated[LoanFrequencyName, BeforeValidator(as_word)]
 Compounding = Annotated[CompoundingName, BeforeValidator(as_word)]
 Effect = Annotated[Literal["lower-payment", "shorten-term"], BeforeValidator(as_word)]
+
+
+def one_or_by_month(parse: Callable[[object], float]) -> PlainValidator:
+    """A validator of one figure, or of a list with one for each month from today."""
+
+    def read(given: object) -> float | tuple[float, ...]:
+        if not isinstance(given, list | tuple):
+            return parse(given)
+        figures, problems = [], []
+        for index, each in enumerate(given):
+            try:
+                figures.append(parse(each))
+            except ValueError as error:
+                problems.append(Problem(str(error), (index,)))
+        raise_any(
+            problems if given else [Problem("is an empty list; give a figure for each month")]
+        )
+        return tuple(figures)
+
+    return PlainValidator(read)
+
+
+ONE_OR_A_LIST = WithJsonSchema(
+    {"anyOf": [NUMBER_OR_TEXT, {"type": "array", "items": NUMBER_OR_TEXT}]}
+)
+ByMonth: TypeAlias = float | tuple[float, ...]  # from today; the last goes on
+
+
+def show_by_month(figure: ByMonth) -> str:
+    """A rate as a percentage, or the first and last of a list of them."""
+    if isinstance(figure, tuple):
+        return f"{units.show_rate(figure[0])} to {units.show_rate(figure[-1])} by month"
+    return units.show_rate(figure)

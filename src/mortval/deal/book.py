@@ -27,6 +27,9 @@ class _Prepaying(PositionTerms):
         if isinstance(self.prepayment, Empirical) and self.prepayment.history:
             message = "is fitted only in a deal file; give the parameters that calibrate finds"
             raise input_error(message, "prepayment", "history")
+        if getattr(self.prepayment, "prices", None):
+            message = "are fitted only for a whole deal; give the multipliers that calibrate finds"
+            raise input_error(message, "prepayment", "prices")
         return self
 
 

@@ -112,6 +112,12 @@ class Deal(Terms):
         return self.prepayment or (NoPrepayment() if self.deposit else Optimal())
 
     @property
+    def follows_mortgage_rate(self) -> bool:
+        """Whether its speed, or that of any of its positions, depends on the path of rates."""
+        own = (getattr(x, "prepayment", None) for x in (self.book.positions if self.book else ()))
+        return any(each and each.needs_paths for each in (self.prepayment, *own))
+
+    @property
     def as_of(self) -> date | None:
         """The valuation date: as stated, else the latest of the curve's and the contract's."""
         if self.valuation_date:
@@ -132,7 +138,7 @@ class LoadedDeal:
     name: str
     file: str | None = None
     tape: "Tape | None" = None
-    observed: ObservedPrepayments | None = None  # the prepayment model's history
+    observed: tuple[ObservedPrepayments, ...] = ()  # the prepayment model's history, by cohort
     # If the book is valued position by position: each tape and deal file, and None for a line.
     held_deals: tuple["LoadedDeal | None", ...] = ()
 
@@ -147,9 +153,9 @@ class LoadedDeal:
     def with_tape_assumptions(self) -> "LoadedDeal":
         """The deal with the default that its tape's columns imply, and its yield as a curve."""
         deal, market = self.deal, self.deal.market
-        if not (self.tape and deal.book):
+        if not self.tape:
             return self
-        if (rate := market.bond_yield) is not None:
+        if deal.book and (rate := market.bond_yield) is not None:
             if market.curve or self.tape.loans.has_variable_rates:
                 message = "prices a tape of fixed rates with no curve; or else give price or oas"
                 raise input_error(message, "market", "yield")

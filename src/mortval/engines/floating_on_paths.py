@@ -30,15 +30,22 @@ class FloatingPathValuation(PerLoanValuation):
         super().__init__(schedule, prepayment, oas, value)
         self._simulation, self._months = simulation, months
 
-    def _on(self, chunk: PathChunk, averaged: bool) -> tuple[Floats, Floats]:
-        return project(self.schedule, self.prepayment, self._months, self.oas, chunk, averaged)
+    def _on(
+        self, chunk: PathChunk, averaged: bool = False, held: Floats | None = None
+    ) -> tuple[Floats, Floats, Floats]:
+        terms = self.schedule, self.prepayment, self._months, self.oas
+        return project(*terms, chunk, averaged, held)
 
     @memoised
     def _estimates(self) -> list[Floats]:
-        found = np.concatenate([self._on(each, False)[0] for each in self._simulation], axis=-1)
+        found = np.concatenate([self._on(each)[0] for each in self._simulation], axis=-1)
         return [*found.mean(axis=-1), found[0].T]
 
     def flows(self) -> Flows:
-        closing, prepaid, interest = self._simulation.mean(lambda each: self._on(each, True)[1])
-        today, fees = self.schedule.balances[:1], self.schedule.fees
-        return flows_from_balances(today, closing, prepaid, interest, prepaid * fees)
+        means = self._simulation.mean(lambda each: self._on(each, averaged=True)[1])
+        return flows_from_balances(self.schedule.balances[:1], *means)
+
+    def path_flows(self, chunk: PathChunk, held: Floats) -> Flows:
+        """The loans' flows on one chunk, summed with `held` as their weights: [period, path]."""
+        sums = self._on(chunk, held=held)[2]
+        return flows_from_balances(np.full((1, sums.shape[-1]), held.sum()), *sums)

@@ -1,7 +1,8 @@
 """A tape's variable-rate loans valued one at a time, on any engine."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from mortval.behaviour.prepayment import Prepayment
 from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.arrays import Floats
 from mortval.core.memo import memoised
-from mortval.engines.cashflows.flows import CreditFlows, Flows
+from mortval.engines.cashflows.flows import CreditFlows, Flows, sum_flows
 from mortval.engines.valuation import Valuation
 
 
@@ -72,6 +73,12 @@ class PerLoanValuation(Valuation):
         else:
             amounts = self._estimates()[3:]
         return (Flows if len(amounts) == len(fields(Flows)) else CreditFlows)(*amounts)
+
+    def path_flows(self, chunk: Any, held: Floats) -> Flows:
+        """The loans' flows on one chunk of a simulation, summed with `held` as their weights."""
+        own: Iterator[Any] = (self._value(self._alone(k), self.oas) for k in range(len(held)))
+        flows: Iterator[Flows] = (x.path_flows(chunk, held[[k]]) for k, x in enumerate(own))
+        return sum_flows(each.with_end_repaid() for each in flows)
 
     def surviving(self) -> Floats:
         (columns,) = self._each(lambda each: [each.surviving()])

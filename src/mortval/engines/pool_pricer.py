@@ -14,7 +14,7 @@ from mortval.behaviour.fixed_speeds import NoPrepayment
 from mortval.contracts.pool.resolved import ResolvedPool
 from mortval.core.arrays import Floats
 from mortval.core.memo import memoised
-from mortval.engines.cashflows.flows import CreditFlows, Flows, sum_flows
+from mortval.engines.cashflows.flows import CreditFlows, Flows, cleaned_up, sum_flows
 from mortval.engines.cashflows.waterfall import TrancheFlows, stack_months, waterfall
 from mortval.engines.default_overlay import after_default, priced_flows
 from mortval.engines.pricer import Pricer
@@ -35,7 +35,9 @@ class PoolProjection:
 
 
 def passed_through(pool: ResolvedPool, gross: Flows) -> CreditFlows:
-    """The loans' flows, less what the servicer keeps."""
+    """The loans' flows, less what the servicer keeps, and up to any clean-up call."""
+    if share := pool.terms.clean_up_call:
+        gross = cleaned_up(gross, share * (pool.terms.original_face or pool.balance))
     flows = gross.with_credit()
     if flows is not gross:  # nobody defaults
         return replace(flows, interest=pool.net(flows.interest, flows.opening_balance))
@@ -78,18 +80,19 @@ class PoolPricer:
 
     @memoised
     def without_prepayment(self) -> "PoolPricer":
-        """The pricer for the same pool if nobody prepaid. Only floaters then need paths."""
-        simulation = self.loans.simulation if self.pool.terms.has_floaters else None
+        """The pricer for the same pool if nobody prepaid. Only floating rates then need paths."""
+        floats = self.pool.terms.has_floaters or self.pool.has_variable_loans
+        simulation = self.loans.simulation if floats else None
         loans = replace(self.loans, prepayment=NoPrepayment(), lattice=None, simulation=simulation)
-        return PoolPricer(loans, self.pool, values_only=True)
+        return PoolPricer(loans, self.pool.without_call(), values_only=True)
 
     def straight_value(self, spread: float) -> float:
         """The value at `spread` of the security that is held, if nobody could prepay."""
         pricer, held = self.without_prepayment(), self.pool.held_index
         if not held:
-            pricer = PoolPricer(
-                replace(pricer.loans, simulation=None), replace(self.pool, structure=None)
-            )
+            paths = pricer.loans.simulation if self.pool.has_variable_loans else None
+            whole = replace(pricer.pool, structure=None)
+            pricer = PoolPricer(replace(pricer.loans, simulation=paths), whole)
         return float(pricer.replicates(spread)[:, held].mean())
 
     def _expected(self) -> PoolProjection:
@@ -140,9 +143,9 @@ class PoolPricer:
         assert self.loans.simulation is not None
         loans, only = self.loans, None
         if len(self.pool.batches) == 1:  # keep its fitted exercise rules from one chunk to the next
-            only = [(loans.on_paths(each), held) for each, held in self.pool.collateral()]
+            only = [(loans.by_path(each), held) for each, held in self.pool.collateral()]
         for chunk in self.loans.simulation:
-            parts = only or ((loans.on_paths(each), held) for each, held in self.pool.collateral())
+            parts = only or ((loans.by_path(each), held) for each, held in self.pool.collateral())
             gross = sum_flows(part.path_flows(chunk, held) for part, held in parts)
             yield chunk, passed_through(self.pool, gross)
 

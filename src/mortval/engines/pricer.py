@@ -1,7 +1,7 @@
 """`Pricer`, which picks the valuation that suits each schedule."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from mortval.models.lattice import Lattice
 if TYPE_CHECKING:
     from mortval.engines.monte_carlo.simulation import Simulation
     from mortval.engines.monte_carlo.valuation import MonteCarloValuation
+    from mortval.engines.per_loan import PerLoanValuation
 
 # From this many loans, the compiled kernel wins back the time that it takes to load.
 LOANS_WORTH_COMPILING = 40
@@ -132,6 +133,12 @@ class Pricer:
 
             return MonteCarloBatchValuation(*wanted, months, self.default)
         return MonteCarloValuation(*wanted, months, self.default)
+
+    def by_path(self, schedule: Schedule) -> "MonteCarloValuation | PerLoanValuation":
+        """A valuation that gives flows on each path, of any of a tape's batches."""
+        if schedule.floating_columns:
+            return cast("PerLoanValuation", self.valuation(schedule))
+        return self.on_paths(schedule)
 
     def _months(self, timeline: Timeline) -> Ints:
         """Each payment's calendar month, with January as 0."""

@@ -83,11 +83,11 @@ class DealReader(DealTree):
         files = list(dict.fromkeys(each.file for each in placed))
         return tuple(sorted(placed, key=lambda each: (files.index(each.file), each.line or 1e18)))
 
-    def _prepayment_history(self, deal: Deal) -> ObservedPrepayments | None:
-        """The prepayment history that an empirical model names, read from its files; or None."""
+    def _prepayment_history(self, deal: Deal) -> tuple[ObservedPrepayments, ...]:
+        """The prepayment history that an empirical model names, read from its files, by cohort."""
         model = deal.prepayment
         if model is None or (history := getattr(model, "history", None)) is None:
-            return None
+            return ()
         from mortval.files.prepayment_history import read_prepayment_history
 
         file, rates = (self.root.at(*PREPAYMENT_HISTORY, key) for key in ("file", "rates"))
@@ -105,7 +105,9 @@ class DealReader(DealTree):
             deal, self.root, self.overrides.tapes, self.path_of, self.inputs, only
         )
         self.warnings += warnings
-        return tape
+        own = deal.book.positions[only] if deal.book and only is not None else None
+        model = getattr(own, "prepayment", None) or deal.behaviour
+        return tape.with_sizes() if tape and model.follows_size else tape
 
 
 def _dotted(path: KeyPath) -> str:

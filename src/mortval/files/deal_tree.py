@@ -14,6 +14,7 @@ from mortval.core.units import currency_code, parse_number, parse_rate
 from mortval.deal.deal import CONTRACT_KEYS
 from mortval.files.book_tapes import apply_tape_options
 from mortval.files.curve_file import CurveFile
+from mortval.files.held_files import named_tables, read_table
 from mortval.files.market_files import is_yaml, read_curve, read_section, read_yaml, spreads_beside
 from mortval.files.overrides import Overrides, Setting, apply
 from mortval.files.text import read_text
@@ -57,6 +58,10 @@ class DealTree:
         self._open_quotes(*_CURVE, "bonds")
         for key in QUOTE_KEYS:
             self._open_quotes("market", key)
+        for path in list(named_tables(self.root)):
+            if node := self._file_at(*path):
+                with self._collecting_problems(path, node), error_path(*path):
+                    node.value = read_table(self.root, path, node, self.path_of)
 
     def _apply_overrides(self) -> list[Setting]:
         """Apply the overrides, and return the settings that must wait for the curve's file."""

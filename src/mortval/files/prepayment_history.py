@@ -3,15 +3,16 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from mortval.behaviour.empirical import PrepaymentHistory
+from mortval.behaviour.history import PrepaymentHistory
 from mortval.behaviour.observed import ObservedPrepayments, month_of
+from mortval.core.arrays import Floats
 from mortval.core.errors import InputError, Problem, input_error, raise_any, suggestion
 from mortval.core.months import show_month
 from mortval.core.units import parse_amount, parse_rate, show_rate
@@ -26,9 +27,9 @@ _KINDS: dict[Literal["cpr", "smm", "balance"], re.Pattern[str]] = {
 }
 _DATES = re.compile(r"(observation |as of |reporting )?(date|month|period)|as of")
 _RATES = re.compile(r"(market|mortgage|refinanc\w+) rate|rate|pmms30|mortgage30us")
-_YEAR_MONTH = re.compile(r"((?:19|20)\d\d)(?:[-/.M](\d\d?)|(\d\d))")
-_MONTH_YEAR = re.compile(r"(\d\d?)[-/.](\d{4})")
-_NAMED_MONTH = re.compile(r"[A-Za-z]{3,9}[- ](\d{4}|\d\d)")
+_COHORTS = re.compile(r"vintage|cohort|pool( id| name)?")
+_LOAN_RATES = re.compile(r"(note rate|loan rate|wac|gross coupon|gwac)( pct| percent)?")
+_STARTS = re.compile(r"start|origination( date| month)?|issued")
 # A column with a bare number past this is in percent.
 _PERCENT_PAST = {"cpr": 1.0, "smm": 0.3, "rate": 0.3}
 _MOST_PROBLEMS = 10
@@ -73,8 +74,12 @@ class _DatedTable:
         if stated:
             fault = f"has {len(found) or 'no'} columns named {stated}; {suggestion(stated, known)}"
         else:
-            fault = f"needs history.{key} to say which column to use: {', '.join(known)}"
+            fault = f"needs {key} to say which column to use: {', '.join(known)}"
         raise input_error(fault, file=self.file, line=self.line)
+
+    def named(self, usual: re.Pattern[str]) -> int | None:
+        """The index of the first column with a `usual` name, if there is one."""
+        return next((k for k, x in enumerate(self.headings) if usual.fullmatch(_name(x))), None)
 
     def figures(self, column: int, kind: str) -> list[tuple[int, date, float]]:
         """The line, date and number of each row with a figure in a column. Rates are fractions."""
@@ -84,7 +89,7 @@ class _DatedTable:
             if len(cells) > max(column, self.dates) and cells[column].strip() not in layout.GAPS
         ]
         rows = [row for row in rows if row[1] != self.headings[self.dates].strip()]
-        parse_day = _month_parser([written for _, written, _ in rows])
+        parse_day = layout.month_parser([written for _, written, _ in rows])
         found, problems = [], []
         for line, written, cell in rows:
             key = self.dates
@@ -100,7 +105,9 @@ class _DatedTable:
                 f"has no figures under {self.headings[column].strip()}", file=self.file
             )
         largest = max((number for _, _, number, bare in found if bare), default=0.0)
-        percent = "%" in self.headings[column] or largest > _PERCENT_PAST.get(kind, np.inf)
+        percent = re.search(r"(?i)%|pct", self.headings[column]) or largest > _PERCENT_PAST.get(
+            kind, np.inf
+        )
         return [(n, day, x / 100 if percent and bare else x) for n, day, x, bare in found]
 
     def error(self, message: str, column: int, line: int) -> InputError:
@@ -108,33 +115,14 @@ class _DatedTable:
         return input_error(message, self.headings[column].strip(), file=self.file, line=line)
 
 
-def _month_parser(cells: list[str]) -> layout.DayParser:
-    """A parser of one column's dates, which takes a month alone as its first day."""
-    # With one date a month, the part of 01/02/2020 that never changes is the day.
-    starts = {tuple(re.split(r"[-/.]", cell)[:2]) for cell in cells}
-    fixed = [len({start[k:][:1] for start in starts}) == 1 for k in (0, 1)]
-    parse_day = layout.day_parser(cells, fixed[0] if fixed[0] != fixed[1] else None)
-
-    def parse(cell: str) -> date:
-        if match := _YEAR_MONTH.fullmatch(cell):
-            cell = f"{match[1]}-{match[2] or match[3]}-01"
-        elif match := _MONTH_YEAR.fullmatch(cell):
-            cell = f"{match[2]}-{match[1]}-01"
-        elif _NAMED_MONTH.fullmatch(cell):
-            cell = f"1-{cell}"
-        return parse_day(cell)
-
-    return parse
-
-
 def read_prepayment_history(
     terms: PrepaymentHistory, file: Path, rates_file: Path | None, needs_rates: bool
-) -> ObservedPrepayments:
-    """The prepayment history that `terms` describe, with mortgage rates if `needs_rates`."""
+) -> tuple[ObservedPrepayments, ...]:
+    """Each cohort's history that `terms` describe, with mortgage rates if `needs_rates`."""
     table = _DatedTable.read(file)
     kinds = {terms.holds: _KINDS[terms.holds]} if terms.holds else _KINDS
     column = table.column(
-        terms.column, lambda x: any(k.search(x) for k in kinds.values()), "column"
+        terms.column, lambda x: any(k.search(x) for k in kinds.values()), "history.column"
     )
     name = _name(table.headings[column])
     holds = terms.holds or next((kind for kind in _KINDS if _KINDS[kind].search(name)), None)
@@ -142,6 +130,60 @@ def read_prepayment_history(
         raise table.error("add history.holds: cpr, smm or balance", column, table.line)
 
     figures = sorted(table.figures(column, holds), key=lambda row: row[1])
+    figures = [row for row in figures if month_of(row[1]) <= (terms.until or np.inf)]
+    if not figures:
+        raise input_error("is before the history's first month", "prepayment", "history", "until")
+    rates = {}
+    if needs_rates:
+        rates = _monthly_rates(
+            _DatedTable.read(rates_file) if rates_file else table, terms.rate_column
+        )
+    cells, labels = dict(table.body), table.named(_COHORTS)
+    by_cohort = defaultdict(list)
+    for row in figures:
+        by_cohort[None if labels is None else _label(_cell(cells[row[0]], labels))].append(row)
+    found = []
+    for label, own in by_cohort.items():
+        speeds = _consecutive(table, column, holds, own)
+        cohort = ObservedPrepayments(month_of(own[0][1]), holds, speeds, rates, label)
+        found.append(
+            _with_loan(cohort, table, own[0][0]) if len(by_cohort) > 1 or label else cohort
+        )
+    if len(found) > 1 and any(each.loan_rate is None for each in found):
+        message = "holds several cohorts, so each one's first row needs its rate, under note_rate"
+        raise input_error(message, file=table.file, line=table.line)
+    return tuple(found)
+
+
+def _label(cell: str) -> str:
+    """A cohort's name. A spreadsheet may write a vintage as a number, like 2,019 or 2019.0."""
+    match = re.fullmatch(r"([12])[,.\s]?([09]\d\d)([.,]0+)?", cell)
+    return match[1] + match[2] if match else cell
+
+
+def _cell(cells: list[str], column: int) -> str:
+    return cells[column].strip() if column < len(cells) else ""
+
+
+def _with_loan(cohort: ObservedPrepayments, table: _DatedTable, line: int) -> ObservedPrepayments:
+    """The cohort with the rate and the start that its first row gives, if it gives a rate."""
+    if (column := table.named(_LOAN_RATES)) is None:
+        return cohort
+    rate = next((x for at, _, x in table.figures(column, "rate") if at == line), None)
+    start = 12 * int(cohort.name or 0) if re.fullmatch(r"(19|20)\d\d", cohort.name or "") else None
+    if (column := table.named(_STARTS)) is not None:
+        written = _cell(dict(table.body)[line], column)
+        try:
+            start = month_of(layout.month_parser([written])(written))
+        except ValueError as error:
+            raise table.error(str(error), column, line) from None
+    return replace(cohort, loan_rate=rate, lent_from=start)
+
+
+def _consecutive(
+    table: _DatedTable, column: int, holds: str, figures: list[tuple[int, date, float]]
+) -> Floats:
+    """One cohort's figures, which must be believable and one for every month."""
     first = month_of(figures[0][1])
     for index, (line, day, number) in enumerate(figures):
         if month_of(day) != first + index:
@@ -153,17 +195,21 @@ def read_prepayment_history(
             raise table.error("must be above 0; end the history before this", column, line)
         if holds != "balance" and not -0.1 < number < 1:
             raise table.error(f"{show_rate(number)} is not a speed below 100%", column, line)
-    rates = {}
-    if needs_rates:
-        rates = _monthly_rates(
-            _DatedTable.read(rates_file) if rates_file else table, terms.rate_column
-        )
-    return ObservedPrepayments(first, holds, np.array([number for _, _, number in figures]), rates)
+    return np.array([number for _, _, number in figures])
 
 
-def _monthly_rates(table: _DatedTable, stated: str | None) -> dict[int, float]:
+def read_past_rates(path: Path, column: str | None) -> dict[str, str]:
+    """A table's mean mortgage rate in each month, as a deal would state them."""
+    rates = _monthly_rates(_DatedTable.read(path), column, "past_rates: {file, column}")
+    return {show_month(month): f"{100 * rate:.12g}%" for month, rate in rates.items()}
+
+
+def _monthly_rates(
+    table: _DatedTable,
+    stated: str | None,
+    key: str = "history.rates to name a file of mortgage rates, or history.rate_column",
+) -> dict[int, float]:
     """The mean mortgage rate of each month, as a fraction. Months count from the year 0."""
-    key = "rates to name a file of mortgage rates, or history.rate_column"
     column = table.column(stated, _RATES.fullmatch, key)
     by_month = defaultdict(list)
     for line, day, rate in table.figures(column, "rate"):

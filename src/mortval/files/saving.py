@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Mapping
 from decimal import Decimal
+from typing import cast
 
 import yaml
 
@@ -12,8 +13,11 @@ from mortval.core.units import parse_period, show_period
 # Written with a percent sign, as a bare one may be refused as a percentage that lost its sign.
 _RATES = {"rate", "points", "volatility", "shift", "beta0", "beta1", "beta2", "beta3"} | {
     *("mean", "initial", "cap", "spread", "alpha", "threshold", "increase", "multiplier", "cpr"),
+    *("turnover", "seasonal_swing", "refinancing", "midpoint", "width"),
 }
-_PERIODS = {"tenor", "lag", "seasoning", "average_over"}
+_OF_ONE_DAY = ("past_rates", "pool_factor", "prices")  # and so no part of a saved model
+_NOT_RATES: Mapping[object, str] = {"discount": "points", "richard-roll": "midpoint"}  # by type
+_PERIODS = {"tenor", "lag", "seasoning", "average_over", "ramp"}
 
 
 def as_yaml(sections: Mapping[str, object], comment: str) -> str:
@@ -26,8 +30,13 @@ def _plain(value: object, is_rate: bool) -> object:
     """A value as plain data for YAML. With `is_rate`, its numbers become percentages."""
     if isinstance(value, Terms):
         value = {"type": getattr(value, "type", None), **dict(value)}
+        if value["type"] == "s-curve":
+            value |= {
+                "average_over": cast(int, value["average_over"]) / 12,
+                **dict.fromkeys(_OF_ONE_DAY),
+            }
     if isinstance(value, Mapping):
-        rates = _RATES - {"points"} if value.get("type") == "discount" else _RATES
+        rates = _RATES - {_NOT_RATES.get(value.get("type"))}
         return {
             key: _entry(key, each, key in rates) for key, each in value.items() if each is not None
         }

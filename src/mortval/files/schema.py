@@ -43,6 +43,10 @@ def _allow_files(schema: dict[str, Any]) -> None:
     for definition in definitions.values():
         if definition["title"] != "Market" and "history" in definition.get("properties", {}):
             definition["properties"]["history"]["anyOf"].append(_PATH)
+    table = {"type": "object", "required": ["file"]}
+    for owner, key in (("SCurve", "past_rates"), ("SCurve", "prices"), ("Tranche", "schedule")):
+        home = definitions[owner]["properties"]
+        home[key] = {"description": home[key]["description"], "anyOf": [home[key], _PATH, table]}
     schema["properties"]["market"] = {"anyOf": [schema["properties"]["market"], _PATH]}
 
     quote_file = QuoteFile.model_json_schema() | {"additionalProperties": True}

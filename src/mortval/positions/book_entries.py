@@ -140,7 +140,7 @@ def _deal_file_entry(book: Deal, terms: DealPosition, inner: LoadedDeal, key: Ke
     name = terms.name or inner.name
     entry = replace(entry_for(inner, name, terms.sign), key=key, shared=shared)
     with entry.locating():
-        loaded, fit_warnings, _ = calibrate_on_load(replace(inner, deal=deal))
+        loaded, fit_warnings, *_ = calibrate_on_load(replace(inner, deal=deal))
     warnings = [*[Problem(message, key[:-1])] * bool(replaced), *map(entry.located, fit_warnings)]
     if book.prepayment not in (None, own.behaviour) and not (own.prepayment or own.deposit):
         message = "states no prepayment, so its borrowers are optimal; the book's is only for tapes"

@@ -8,7 +8,6 @@ import numpy as np
 from mortval.behaviour.default import Default
 from mortval.behaviour.prepayment import Prepayment
 from mortval.core.arrays import Floats
-from mortval.core.errors import Problem
 from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.engines.pool_pricer import PoolPricer
@@ -20,27 +19,11 @@ from mortval.pricing.environment import MarketEnvironment
 from mortval.pricing.expected_flows import ExpectedFlows, expected_pool_flows
 from mortval.pricing.holding import Holding
 from mortval.pricing.interpolation import WIDE_SHIFTS, with_interpolation
-from mortval.pricing.pool_quotes import security_prices
+from mortval.pricing.pools.quotes import security_prices
+from mortval.pricing.pools.warnings import quote_warnings
 from mortval.pricing.resolve import holding_of
 from mortval.pricing.scenario import BASE, Scenario
 from mortval.pricing.setup import build_pool_pricer
-
-_WIDE_SPREAD = 0.01
-
-
-def _wide_spread_warnings(prepayment: Prepayment, oas: float) -> tuple[Problem, ...]:
-    """A warning if optimal borrowers meet a wide option-adjusted spread.
-
-    If they are about to redeem, only a huge spread explains a price away from par.
-    """
-    if prepayment.refinancing_cost is None or abs(oas) <= _WIDE_SPREAD:
-        return ()
-    message = (
-        f"the pool's option-adjusted spread is {1e4 * oas:,.0f} bp, yet its borrowers choose as if "
-        "they could refinance without it, which distorts every risk figure. Put the lenders' "
-        "margin in market.spread, or use another prepayment model"
-    )
-    return (Problem(message, ("market",)),)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +50,7 @@ class PoolPosition(ResolvedPosition[PoolPricer]):
         super().__init__(holding, prepayment, default, environment, workers, build_pool_pricer)
         self.prices = security_prices(environment.market, self.pricer)
         self.oas = float(self.prices.spreads[self.pricer.pool.held_index])
-        self.warnings += _wide_spread_warnings(prepayment, float(self.prices.spreads[0]))
+        self.warnings += (*quote_warnings(self.pricer, self.prices),)
         self._pricers = {BASE: self.pricer}
         self._replicates: dict[Scenario, Floats] = {}
 
@@ -76,6 +59,10 @@ class PoolPosition(ResolvedPosition[PoolPricer]):
         if market not in self._pricers:
             pricer = super().pricer_at(market)
             pool = pricer.pool.with_index_set(self.pricer.curve).after(scenario.elapsed)
+            moved = self.environment.shifted(market, postponed=scenario.elapsed)
+            pool = (
+                pool.on_curve(moved.required_curve(), moved.market.spread) if pool.loans else pool
+            )
             # Paths take much memory, so only today's and the latest are kept.
             changed = replace(pricer, pool=pool, values_only=True)
             self._pricers = {BASE: self.pricer, market: changed}

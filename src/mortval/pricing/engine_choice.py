@@ -43,6 +43,7 @@ class Feature(Enum):
     )
     FLOATING_WITH_DEFAULT = _Wording(reason="what is lost to default depends on the path of rates")
     TRANCHES = _Wording(reason="what its tranches are paid depends on the path of rates")
+    POOL_ON_PATHS = _Wording(reason="what its pool passes through depends on the path of rates")
     OPTION_WITH_DEFAULT = _Wording(unsupported="cannot be valued with default; remove one")
     OPTION_WITH_CURTAILMENT = _Wording(
         unsupported="cannot be valued with a shortened term; remove one"
@@ -65,6 +66,7 @@ _PATH_DEPENDENT = frozenset(
         Feature.FLOATING_WITH_CURTAILMENT,
         Feature.FLOATING_WITH_DEFAULT,
         Feature.TRANCHES,
+        Feature.POOL_ON_PATHS,
     }
 )
 _MODELLED = frozenset(
@@ -106,6 +108,8 @@ def features_of(holding: Holding, prepayment: Prepayment, default: Default | Non
         Feature.FLOATING_WITH_CURTAILMENT: holding.follows_rates and prepayment.shortens,
         Feature.FLOATING_WITH_DEFAULT: holding.follows_rates and default,
         Feature.TRANCHES: pool and pool.tranches and (prepayment.watches_rates or has_floaters),
+        Feature.POOL_ON_PATHS: pool
+        and (holding.variable_loans or (pool.clean_up_call and prepayment.watches_rates)),
         Feature.OPTION_WITH_DEFAULT: option and default,
         Feature.OPTION_WITH_CURTAILMENT: option and prepayment.shortens,
         Feature.RATE_LIMITS: holding.variable_limits or any(x.has_options for x in floating),

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mortval.contracts.pool.resolved import ResolvedPool
 from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.arrays import Floats, Ints
 from mortval.core.work.workers import Workers
-from mortval.engines.cashflows.flows import Flows, sum_flows
+from mortval.engines.cashflows.flows import Flows, share_of, sum_flows
 from mortval.engines.pool_pricer import PoolPricer
 from mortval.engines.pricer import Pricer
 from mortval.pricing.holding import Batch, Holding
@@ -118,6 +119,19 @@ def expected_pool_flows(pricer: PoolPricer) -> ExpectedFlows:
         )
         amounts = {"interest": interest, "scheduled_principal": principal, "loss": paid["loss"]}
         repricing = principal + paid["loss"]
+    if pool.has_variable_loans and not (pool.held_tranche and pool.held_tranche.coupon is not None):
+        left = (repricing.sum() - repricing.cumsum()) * _share_still_fixed(pool)
+        repricing = -np.diff(left, prepend=repricing.sum())
     if pool.held_tranche and pool.held_tranche.type == "floater":
         repricing = np.append(repricing.sum(), np.zeros(len(repricing) - 1))
     return ExpectedFlows(times, amounts, repricing)
+
+
+def _share_still_fixed(pool: ResolvedPool) -> Floats:
+    """The share of a pool's scheduled balance whose rate is not yet set again: [period]."""
+    owed, fixed, count = [], [], len(pool.settlement.due.times)
+    for schedule, held in pool.collateral():
+        periods = np.arange(1, len(schedule.balances))[:, None]
+        owed.append(schedule.balances[1:] @ held)
+        fixed.append((schedule.balances[1:] * (periods < periods_fixed(schedule))) @ held)
+    return share_of(padded_sum(fixed, count), padded_sum(owed, count))

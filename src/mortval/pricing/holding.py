@@ -59,6 +59,13 @@ class Holding:
     warnings: tuple[Problem, ...] = ()  # about the terms, if they are to be valued on a curve
     notes: tuple[Problem, ...] = ()  # warnings about how the terms were read, whatever is asked
     has_known_age: bool = True
+    oldest: float = 0.0  # the years since the first loan of a tape or a pool was lent
+
+    @property
+    def age(self) -> float:
+        """The oldest loan's age in years."""
+        ages = (float(each.age.max()) / each.timeline.frequency for each in self.schedules)
+        return max(ages, default=self.oldest)
 
     @property
     def schedules(self) -> tuple[Schedule, ...]:

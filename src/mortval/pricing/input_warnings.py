@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from mortval.behaviour.prepayment import Prepayment
 from mortval.core.errors import Problem
+from mortval.core.months import show_month
 from mortval.core.units import show_period, show_rate
 from mortval.engines.pricer import Pricer
 from mortval.market.curve import build_curve
@@ -94,18 +95,35 @@ def prepayment_warnings(
     if model.compares_with_loan and "spread" not in model.refinance.model_fields_set:
         yield Problem(
             "has no spread, so borrowers compare their rate with the model's bare "
-            f"{show_period(model.refinance.tenor)} zero rate. Add the lenders', like "
-            "{spread: 1.5%}, or 0%",
+            f"{show_period(model.refinance.tenor)} zero rate. Give today's mortgage "
+            "rate, like {current: 6.5%}, or the lenders' spread, like {spread: 1.5%}",
             ("prepayment", "refinance"),
         )
     given, key = "pool_factor" in model.model_fields_set, ("prepayment", "pool_factor")
     if given and not model.burns_out:
         yield Problem(f"has no effect, as this {model.type} model has no burnout", key)
-    if model.burns_out and not given and holding.single:
-        years = float(holding.single.age.max()) / holding.timeline.frequency
-        if years > _SEASONED:
-            yield Problem(
-                "is not given, so this seasoned loan starts with no burnout. Give its cohort's "
-                "balance over the scheduled one, or 1",
-                key,
-            )
+    years = holding.age if model.remembers_incentive or holding.single else 0.0
+    if model.burns_out and not given and years > (1 if model.remembers_incentive else _SEASONED):
+        yield from _burnout_warnings(model, years)
+
+
+def _burnout_warnings(model: Prepayment, years: float) -> Iterator[Problem]:
+    """A warning if loans of this age have no source for their burnout, or too short a one."""
+    past = getattr(model, "past_rates", None)
+    if past is None:
+        yield Problem(
+            "is not given, so this seasoned loan starts with no burnout. Give its cohort's "
+            "balance over the scheduled one, or 1",
+            ("prepayment", "pool_factor"),
+        )
+    elif not past:
+        yield Problem(
+            "has no past_rates or pool_factor, so seasoned loans start with no burnout. Give a "
+            "table of past mortgage rates, or a pool's original_face and factor",
+            ("prepayment",),
+        )
+    elif len(past) < 12 * years - 1:
+        yield Problem(
+            f"starts in {show_month(past[0][0])}, after some loans did; burnout counts from then",
+            ("prepayment", "past_rates"),
+        )

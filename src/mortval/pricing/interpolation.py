@@ -84,9 +84,10 @@ def interpolated(
         found = np.concatenate(workers.map(measure, batches), axis=-1)[..., index]
         return found[:, 0], found[:, 1]
 
-    fitted = fit(
-        *coordinates(tape.loans, by_age, timing), distinct, evaluate, 4 if is_costly else 12
-    )
+    # Values on a lattice have small ripples, which a check can miss. Those on paths have none.
+    margin = 0.3 if loaded.deal.behaviour.needs_paths else 0.2
+    keys, axes = coordinates(tape.loans, by_age, timing)
+    fitted = fit(keys, axes, distinct, evaluate, 4 if is_costly else 12, margin)
     return replace(
         loaded, tape=replace(tape, interpolation=fitted, held=fitted.weights(tape.balances))
     )

@@ -43,25 +43,8 @@ def holding_of(
 
         tape = tape_holding(loaded.tape, market)
     if deal.pool:
-        from mortval.contracts.tape.loans import OWN_ASSUMPTIONS
-        from mortval.pricing.resolve_pool import pool_holding
+        from mortval.pricing.pools.resolve import pool_holding
 
-        refused = ("every", *OWN_ASSUMPTIONS)
-        if tape and tape.variable_loans:
-            message = "has variable-rate loans, and a pool's must be fixed; value it as a book"
-            raise input_error(message, "pool", "tape")
-        if loaded.tape and (name := next(filter(loaded.tape.loans.has, refused), None)):
-            what = (
-                "loans that pay less often than monthly" if name == "every" else f"a {name} column"
-            )
-            what = (
-                "non-performing loans at a recovery"
-                if isinstance(deal.pool.non_performing, float)
-                else what
-            )
-            raise input_error(
-                f"has {what}, which a pool cannot use; value it as a book", "pool", "tape"
-            )
         return pool_holding(deal, tape)
     if tape:
         return tape

@@ -69,6 +69,7 @@ def unbatched(tape: Tape, market: Market, distinct: int) -> Holding:
         accrued=float(accrued_interest(tape.loans) @ tape.balances) if loans.has("every") else 0.0,
         distinct_loans=distinct,
         sample=sample,
+        oldest=float(loans.age.max()) / 12,
         variable_loans=int(np.count_nonzero(loans.kinds != FIXED)) if loans.changes else 0,
         adjustable_loans=int(np.count_nonzero(loans.are_adjustable)) if loans.more else 0,
         variable_limits=bool(loans.changes) and loans.has_options,

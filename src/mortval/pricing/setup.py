@@ -236,9 +236,9 @@ def _pool_warnings(
 ) -> tuple[Problem, ...]:
     if holding.pool is None:
         return ()
-    from mortval.pricing.resolve_pool import pool_warnings
+    from mortval.pricing.pools.warnings import pool_warnings
 
-    return tuple(pool_warnings(holding.pool.terms, prepayment, environment))
+    return tuple(pool_warnings(holding.pool, prepayment, environment))
 
 
 def curve_provenance(

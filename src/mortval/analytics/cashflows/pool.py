@@ -2,8 +2,8 @@
 
 from mortval.analytics.tables.cashflows import totals
 from mortval.analytics.tables.past_speed import past_speed
-from mortval.analytics.tables.pool import flow_tables, size_fields, tranche_columns
-from mortval.analytics.tables.speeds import speeds_table
+from mortval.analytics.tables.pool import flow_tables, periods_paid, size_fields, tranche_columns
+from mortval.analytics.tables.speeds import speed_tables
 from mortval.core.errors import Problem
 from mortval.core.result import Column, Result, Table
 from mortval.core.work.workers import Workers
@@ -25,6 +25,7 @@ def pool_cashflows(loaded: LoadedDeal, workers: Workers) -> Result:
         security_flows(projection.flows, projection.paid, pool.structure),
         pool.settlement.paid,
     )
+    periods = periods_paid(pricer)
     lives = life_columns(claims.principal, paid.yield_times)
     if projection.paid:
         sums: dict[str, Column] = {
@@ -33,12 +34,13 @@ def pool_cashflows(loaded: LoadedDeal, workers: Workers) -> Result:
         }
         rows = {name: column[1:] for name, column in lives.items()}
         tables["tranches"] = Table(tranche_columns(pricer) | rows | sums)
-    if pool.terms.speeds:
-        tables["speeds"] = speeds_table(pricer)
+    if pool.terms.speeds or pool.structure:
+        tables |= speed_tables(pricer)
     if pricer.loans.simulation:
         from mortval.analytics.tables.path_flows import band_tables
 
-        tables |= band_tables(tables["cashflows"], next(pricer.flows_by_path())[1], paid)
+        by_path = next(pricer.flows_by_path())[1].until(periods)
+        tables |= band_tables(tables["cashflows"], by_path, paid.until(periods))
     past, warnings = past_speed(pool.terms)
     if pool.terms.hold:
         message = "cashflows shows the whole pool; a tranche's are in --table tranche_cashflows"
@@ -46,7 +48,7 @@ def pool_cashflows(loaded: LoadedDeal, workers: Workers) -> Result:
     summary = {
         **loaded.heading(),
         **size_fields(pool, 0),
-        **totals(projection.flows, paid, bool(deal.default)),
+        **totals(projection.flows.until(periods), paid.until(periods), bool(deal.default)),
         **{name: column[0] for name, column in lives.items()},
         **past,
         **setup.provenance,

@@ -6,7 +6,7 @@ from dataclasses import replace
 from mortval.analytics.tables.fields import option_values
 from mortval.analytics.tables.past_speed import past_speed
 from mortval.analytics.tables.pool import flow_tables, size_fields, tranche_columns
-from mortval.analytics.tables.speeds import speeds_table
+from mortval.analytics.tables.speeds import speed_tables
 from mortval.core.arrays import Floats
 from mortval.core.errors import InputError, Problem, input_error
 from mortval.core.result import Cell, Result, Table, cells
@@ -20,7 +20,8 @@ from mortval.positions.pool import PoolPosition
 from mortval.pricing.bond_maths import life_columns, security_flows, spreads_to, yield_columns
 from mortval.pricing.environment import MarketEnvironment
 from mortval.pricing.interpolation import with_interpolation
-from mortval.pricing.pool_quotes import SecurityPrices, security_prices
+from mortval.pricing.pools.quotes import SecurityPrices, security_prices
+from mortval.pricing.pools.warnings import option_cost_warnings, quote_warnings
 from mortval.pricing.resolve import holding_of
 from mortval.pricing.setup import build_pool_pricer
 
@@ -39,6 +40,7 @@ def pool_price(loaded: LoadedDeal, workers: Workers, wanted: Collection[str]) ->
     pricer, warnings = setup.pricer, list(setup.warnings)
     pool, projection = pricer.pool, pricer.projection()
     quotes = position.prices if position else security_prices(deal.market, pricer)
+    warnings += [] if position else quote_warnings(pricer, quotes)
     claims, times = (
         security_flows(projection.flows, projection.paid, pool.structure),
         pool.settlement.paid,
@@ -50,12 +52,13 @@ def pool_price(loaded: LoadedDeal, workers: Workers, wanted: Collection[str]) ->
     columns |= yield_columns(claims.cash, times.yield_times, quotes.yields)
     columns |= life_columns(claims.principal, times.yield_times)
     if position:
-        columns |= _as_cells(_spreads(position))
+        columns |= _as_cells(spreads := _spreads(position))
+        warnings += option_cost_warnings(float(spreads["option_cost"][0]))
         columns |= _as_cells(_risks(position, warnings))
     if deal.default:
         columns["total_loss"] = cells(claims.loss.sum(axis=0))
 
-    tables = {"speeds": speeds_table(pricer, quotes), **flow_tables(pricer)}
+    tables = {**speed_tables(pricer, quotes), **flow_tables(pricer)}
     if pool.structure:
         rows = {name: column[1:] for name, column in columns.items()}
         tables = {"tranches": Table(tranche_columns(pricer) | rows), **tables}

@@ -37,15 +37,22 @@ def tranche_columns(pricer: PoolPricer) -> dict[str, Column]:
     }
 
 
+def periods_paid(pricer: PoolPricer) -> int:
+    """The months for which the pool runs: fewer than its loans' if a clean-up call ends it."""
+    owed = pricer.projection().flows.opening_balance
+    return int(np.count_nonzero(owed)) if pricer.pool.terms.clean_up_call else len(owed)
+
+
 def flow_tables(pricer: PoolPricer) -> dict[str, Table]:
     """The pass-through's `cashflows` table, and `tranche_cashflows` a tranche at a time."""
-    pool, projection = pricer.pool, pricer.projection()
-    tables = {"cashflows": cashflow_table(projection.flows, pool.settlement.paid)}
+    pool, projection, count = pricer.pool, pricer.projection(), periods_paid(pricer)
+    timeline = pool.settlement.paid.until(count)
+    tables = {"cashflows": cashflow_table(projection.flows.until(count), timeline)}
     if projection.paid is None or pool.structure is None:
         return tables
     amounts = {**projection.paid._asdict(), "total": projection.paid.cash}
     amounts["closing_balance"] = amounts.pop("closing_balance")
-    periods, tranches = period_columns(pool.settlement.paid), pool.structure.tranches
+    periods, tranches = period_columns(timeline), pool.structure.tranches
     return tables | {
         "tranche_cashflows": Table(
             {
@@ -53,7 +60,9 @@ def flow_tables(pricer: PoolPricer) -> dict[str, Table]:
                 "period": np.tile(np.arange(1, len(periods["period"]) + 1), len(tranches)),
                 "date": list(periods["date"]) * len(tranches),
                 **{
-                    name: np.where(each > _NEGLIGIBLE * pool.balance, each, 0.0)[..., 0].T.ravel()
+                    name: np.where(each > _NEGLIGIBLE * pool.balance, each, 0.0)[
+                        :count, :, 0
+                    ].T.ravel()
                     for name, each in amounts.items()
                 },
             }

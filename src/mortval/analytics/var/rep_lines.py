@@ -100,7 +100,9 @@ def _collateral(position: PoolPosition, workers: Workers) -> LoanPosition:
     batches = [Batch(make, np.zeros(len(held)), held) for make, held in pool.batches]
     timeline = Timeline.regular(len(pool.settlement.due.times), 12)
     environment = position.environment.with_market(price=None, oas=None)
-    holding = Holding(batches, timeline, "monthly", pool.balance)
+    holding = Holding(
+        batches, timeline, "monthly", pool.balance, variable_loans=position.holding.variable_loans
+    )
     return LoanPosition(holding, position.prepayment, position.default, environment, workers)
 
 

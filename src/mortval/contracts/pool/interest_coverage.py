@@ -62,7 +62,8 @@ def _worst_case_balances(structure: Structure) -> Iterator[Floats]:
     for queue in structure.queues:
         for start, first in enumerate(queue):
             yield balances * np.isin(np.arange(len(balances)), queue[start:])
-            if structure.places[first].accrues:  # it may grow to outweigh all that follow it
+            # It may grow to outweigh all that follow it, or be left while they are repaid.
+            if structure.places[first].accrues or structure.places[first].lockout:
                 yield balances * (np.arange(len(balances)) == first)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from mortval.contracts.pool.structure import Structure
 from mortval.contracts.pool.terms import Pool
 from mortval.contracts.pool.tranche import Tranche
 from mortval.contracts.schedule.floating import simple_rates
-from mortval.contracts.schedule.schedule import Schedule
+from mortval.contracts.schedule.schedule import OwnTerms, Schedule
+from mortval.contracts.tape.loans import LoanColumns
+from mortval.contracts.tape.schedules import tape_schedule
 from mortval.core.arrays import Floats
 from mortval.market.curve import Curve
 
@@ -31,6 +34,23 @@ class ResolvedPool:
     net_coupon: float  # this month's
     settlement: Settlement
     structure: Structure | None = None
+    loans: Sequence[LoanColumns] = ()  # each batch's, if any has a variable rate
+    accrued_before: float = 0.0  # by loans that pay less often than monthly, in currency
+
+    @property
+    def has_variable_loans(self) -> bool:
+        return bool(self.loans)
+
+    def on_curve(self, lending: Curve, spread: float) -> "ResolvedPool":
+        """The pool with any variable rates projected on this curve's forward rates."""
+        if not self.loans:
+            return self
+        makers = (partial(tape_schedule, each, lending, spread) for each in self.loans)
+        return replace(self, batches=list(zip(makers, (x for _, x in self.batches), strict=True)))
+
+    def without_call(self) -> "ResolvedPool":
+        """The pool if nobody makes its clean-up call."""
+        return replace(self, terms=self.terms.model_copy(update={"clean_up_call": None}))
 
     def collateral(self) -> Iterator[tuple[Schedule, Floats]]:
         """Each batch's schedule on the pool's own dates, with the multiple held of each loan."""
@@ -107,7 +127,9 @@ class ResolvedPool:
 
     def accrued(self, curve: Curve | None) -> Floats:
         """The accrued interest that a buyer pays for, in currency: [security]."""
-        return self.faces * self.coupons(curve) * (self.settlement.elapsed / 12)
+        return (
+            self.faces * self.coupons(curve) * (self.settlement.elapsed / 12) + self.accrued_before
+        )
 
 
 def line_schedule(pool: Pool) -> Schedule:
@@ -117,4 +139,13 @@ def line_schedule(pool: Pool) -> Schedule:
     loan = Loan.model_construct(
         principal=face, balance=face, rate=pool.wac, term=pool.term + pool.age, age=pool.age
     )
-    return loan_schedule(loan, None)
+    return replace(loan_schedule(loan, None), own=OwnTerms(size=np.array([pool.loan_size or 0.0])))
+
+
+def share_not_prepaid(pool: Pool) -> float | None:
+    """The balance over the scheduled one, if the pool is one line that is as old as its loans."""
+    if not (pool.original_face and pool.current_face and pool.term):
+        return None
+    new = {"balance": pool.original_face, "term": pool.term + pool.age, "age": 0.0}
+    scheduled = line_schedule(pool.model_copy(update=new)).balances[round(12 * pool.age), 0]
+    return pool.current_face / float(scheduled)

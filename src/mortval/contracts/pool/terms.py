@@ -10,12 +10,23 @@ from mortval.contracts.pool.tranche import Coupon, PsaSpeed, Tranche
 from mortval.contracts.tape.terms import TapeFormat
 from mortval.core.errors import Problem, raise_any, suggestion
 from mortval.core.months import is_whole_months, whole_month_problems
-from mortval.core.terms import TEXTUAL, Date, Period, Rate, Speed, Terms, Text
+from mortval.core.terms import (
+    NUMERIC,
+    TEXTUAL,
+    Amount,
+    Date,
+    Period,
+    Rate,
+    Speed,
+    Terms,
+    Text,
+    rate_between,
+)
 from mortval.core.units import DAYS_A_YEAR, MAX_YEARS, as_text, parse_period, show_period, show_rate
 
 _LONGEST_DELAY = 90  # days
 _MOST_SPEEDS = 50
-_ONE_LINE = ("wac", "term", "age", "balance", "factor", "earlier_factor", "earlier_by")
+_ONE_LINE = ("wac", "term", "age", "loan_size", "balance", "factor", "earlier_factor", "earlier_by")
 
 
 def _parse_delay(value: object) -> int:
@@ -47,11 +58,14 @@ class Speeds(Terms):
 
 
 class Pool(TapeFormat, FaceAmount):
-    """Monthly fixed-rate loans whose cash is passed through, whole or in tranches."""
+    """Loans whose cash is passed through, whole or in tranches."""
 
     wac: Coupon | None = Field(default=None, description="The loans' gross rate, like 6.5%.")
     term: Period | None = Field(default=None, description="The remaining term, like 357m.")
     age: Period = Field(default=0.0, description="The loans' age, like 3m.")
+    loan_size: Annotated[Amount, Field(gt=0)] | None = Field(
+        default=None, description="The average loan's balance, for s-curve prepayment."
+    )
     tape: Text | None = Field(default=None, description="A file of loans, in place of one line.")
     coupon: Coupon | None = Field(
         default=None, description="The net rate passed through; by default the gross one."
@@ -70,6 +84,11 @@ class Pool(TapeFormat, FaceAmount):
     )
     earlier_by: Annotated[Period, Field(gt=0)] = Field(
         default=1 / 12, description="How long before today's factor that was; by default 1m."
+    )
+    clean_up_call: (
+        Annotated[float, BeforeValidator(rate_between(1e-6, 0.99, 0.99)), NUMERIC] | None
+    ) = Field(
+        default=None, description="The share of the original face at which the rest is repaid."
     )
     tranches: tuple[Tranche, ...] = Field(
         default=(), max_length=200, description="The bonds, from the most senior down."
@@ -138,11 +157,13 @@ class Pool(TapeFormat, FaceAmount):
         for number, tranche in enumerate(self.tranches):
             if tranche.name in names[:number]:
                 yield Problem("is used twice; rename one", ("tranches", number, "name"))
-            for name in (name for name in tranche.notional_of if name not in bonds):
-                yield Problem(
-                    f"no tranche {name} has a balance; {suggestion(name, bonds)}",
-                    ("tranches", number, "notional_of"),
-                )
+            for key in ("notional_of", "accretion_to"):
+                others = [name for name in bonds if name != tranche.name]
+                for name in (name for name in getattr(tranche, key) if name not in others):
+                    yield Problem(
+                        f"no tranche {name} has a balance; {suggestion(name, others)}",
+                        ("tranches", number, key),
+                    )
         if self.hold is not None and self.hold not in names:
             way_out = suggestion(self.hold, names) if names else "add tranches, or remove this"
             yield Problem(f"there is no tranche {self.hold}; {way_out}", ("hold",))

@@ -7,9 +7,11 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from mortval.contracts.pool.face_amount import FaceAmount
+from mortval.contracts.pool.planned import StatedBalances
 from mortval.contracts.schedule.rate_rule import RateRule
 from mortval.core.arrays import Floats
 from mortval.core.errors import KeyPath, Problem, raise_any
+from mortval.core.months import Months
 from mortval.core.terms import NUMERIC, Number, Spread, Text, as_word, rate_between
 from mortval.core.units import show_rate
 from mortval.market.security_quote import BondYield, Price, SecurityQuote
@@ -19,6 +21,8 @@ TrancheType: TypeAlias = Literal[
     "pro-rata",
     "accrual",
     "pac",
+    "tac",
+    "accretion-directed",
     "support",
     "floater",
     "inverse-floater",
@@ -31,25 +35,30 @@ PsaSpeed = Annotated[float, BeforeValidator(rate_between(0, 50, bare_limit=10)),
 
 _OTHER_NAMES = {
     "z": "accrual",
+    **dict.fromkeys(("ad", "vadm"), "accretion-directed"),
     "companion": "support",
     "inverse": "inverse-floater",
     "interest-only": "io",
     "principal-only": "po",
 }
 _FACES = ("balance", "original_face", "factor")
-_FLOATING = (*_FACES, "group", "margin", "leverage", "floor", "cap")
+_BOND = (*_FACES, "group", "lockout")
+_FLOATING = (*_BOND, "margin", "leverage", "floor", "cap")
 # The keys of each type, beside the name and the quote.
 _KEYS: dict[str, tuple[str, ...]] = {
-    **dict.fromkeys(("sequential", "pro-rata", "support"), (*_FACES, "coupon", "group")),
-    "accrual": (*_FACES, "coupon"),
-    "pac": (*_FACES, "coupon", "group", "band"),
+    **dict.fromkeys(
+        ("sequential", "pro-rata", "support", "accretion-directed"), (*_BOND, "coupon")
+    ),
+    "accrual": (*_FACES, "coupon", "lockout", "accretion_to"),
+    "pac": (*_BOND, "coupon", "band", "schedule"),
+    "tac": (*_BOND, "coupon", "speed", "schedule"),
     "floater": _FLOATING,
     "inverse-floater": _FLOATING,
     "io": (*_FACES, "coupon", "notional_of"),
-    "po": (*_FACES, "group"),
+    "po": _BOND,
     "residual": (),
 }
-_REQUIRED = {"pac": ("band",), "floater": ("margin", "cap"), "inverse-floater": ("margin",)}
+_REQUIRED = {"floater": ("margin", "cap"), "inverse-floater": ("margin",)}
 
 
 def _as_type(value: Any) -> Any:
@@ -58,6 +67,9 @@ def _as_type(value: Any) -> Any:
 
 def _as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
+
+
+_Names = Annotated[tuple[Text, ...], BeforeValidator(_as_list, Text | list[Text])]
 
 
 class Tranche(FaceAmount):
@@ -74,7 +86,17 @@ class Tranche(FaceAmount):
     band: tuple[PsaSpeed, ...] | None = Field(
         default=None, description="The PSA speeds that fix a PAC's schedule, like [100%, 300%]."
     )
-    notional_of: Annotated[tuple[Text, ...], BeforeValidator(_as_list, Text | list[Text])] = Field(
+    speed: PsaSpeed | None = Field(
+        default=None, description="The PSA speed that fixes a TAC's schedule, like 200%."
+    )
+    schedule: StatedBalances | None = Field(
+        default=None, description="The planned balance after each payment: a list, or a file."
+    )
+    lockout: Months = Field(default=0, description="How long from today it gets no principal.")
+    accretion_to: _Names = Field(
+        default=(), description="The tranches that a Z's accretion repays, in order."
+    )
+    notional_of: _Names = Field(
         default=(), description="The tranches whose balance an IO follows; by default the pool."
     )
     margin: Annotated[float, BeforeValidator(rate_between(-1, 5)), NUMERIC] | None = Field(
@@ -117,6 +139,9 @@ class Tranche(FaceAmount):
                 yield Problem(f"is missing. {Tranche.model_fields[key].description}", (key,))
         if self.band is not None and (len(self.band) != 2 or self.band[0] > self.band[1]):
             yield Problem("must be two speeds, the lower first, like [100%, 300%]", ("band",))
+        if self.schedule and self.speeds:
+            key = "band" if self.band else "speed"
+            yield Problem(f"{key} and schedule each decide the other; keep one", (key,))
         if self.cap is not None and self.cap < self.floor:
             yield Problem(f"is below the floor, {show_rate(self.floor)}", ("cap",))
         if len(given := self.quote(()).given) > 1:
@@ -130,6 +155,16 @@ class Tranche(FaceAmount):
     def has_principal(self) -> bool:
         """Whether it is repaid principal, as all but an IO and a residual are."""
         return self.type not in ("io", "residual")
+
+    @property
+    def is_planned(self) -> bool:
+        """Whether it is a PAC or a TAC, and so is paid down to a schedule first."""
+        return self.type in ("pac", "tac")
+
+    @property
+    def speeds(self) -> tuple[float, ...] | None:
+        """The low and the high PSA speed at which it keeps to its schedule, if those fix it."""
+        return self.band if self.speed is None else (self.speed, self.speed)
 
     @property
     def floats(self) -> bool:

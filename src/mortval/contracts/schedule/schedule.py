@@ -74,6 +74,7 @@ class OwnTerms(NamedTuple):
     speed: Floats | None = None  # multiplies the prepayment model's
     cdr: Floats | None = None  # negative where the deal's holds
     severity: Floats | None = None  # likewise
+    size: Floats | None = None  # its balance, where a schedule is per 1 owed or of a whole pool
 
     def of_loans(self, loans: list[int]) -> "OwnTerms":
         return OwnTerms(*(None if each is None else each[loans] for each in self))
@@ -87,6 +88,7 @@ class Overpaid(NamedTuple):
 
 
 _NOT_GIVEN: Any = None
+NOMINAL_BELOW = 5000.0  # a balance such as 100 stands for a loan of any size
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,6 +159,13 @@ class Schedule:
         return lives
 
     @property
+    def sizes(self) -> Floats:
+        """What each borrower owes today, in currency; 0 or 1 where that is not known: [loan]."""
+        if self.own.size is not None:
+            return self.own.size
+        return self.balances[0, : len(self.age)] / self.share_of_loan
+
+    @property
     def balance_at_fix_end(self) -> Floats:
         """The balance after each loan's last period, where only its fix has ended: [loan]."""
         left: Floats = self.balances[-1]
@@ -178,6 +187,20 @@ class Schedule:
             ends - 12, (months - 1) * frequency
         )
         return np.maximum(months, 1), np.maximum(covered, 0) / frequency
+
+    def by_month(self, figure: float | tuple[float, ...]) -> Floats | float:
+        """A figure that may be listed by month from today, laid out as `months_of_age` is.
+
+        The last of a list goes on.
+        """
+        if not isinstance(figure, tuple):
+            return figure
+        since = self.months_of_age()[0] - (12 * self.age // self.timeline.frequency + 1)
+        return np.asarray(np.array(figure)[np.clip(since, 0, len(figure) - 1)])
+
+    def kept_over_months(self, kept_a_month: Floats) -> Floats:
+        """The share that survives each period, from that in each of its `months_of_age`."""
+        return np.asarray((kept_a_month ** self.months_of_age()[1]).prod(axis=0))
 
     def kept_by_period(self, kept_a_month: Callable[[Ints], Floats]) -> Floats:
         """The share that survives each period, [period, loan], from that by month of age."""

@@ -41,6 +41,7 @@ def coordinates(loans: LoanColumns, by_age: bool, timing: bool) -> tuple[list[An
             keys.append(column)
             continue
         keys.append(is_usual := column == USUAL[name])
+        column = np.log(np.maximum(column, 1.0)) if name == "size" else column
         (months if name in _MONTHS else axes).append(np.where(is_usual, 0, column))
     if loans.has("every"):
         keys.append(loans.remaining % loans.term("every"))

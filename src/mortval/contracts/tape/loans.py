@@ -35,6 +35,7 @@ USUAL: Mapping[str, float] = {
     # Assumptions of a loan's own.
     **{"price": -1.0, "oas": np.inf, "spread": 0.0, "cpr": -1.0, "speed": 1.0},
     **{"cdr": -1.0, "severity": -1.0},
+    "size": 0.0,  # the balance, kept only if prepayment depends on it
 }
 OWN_ASSUMPTIONS = ("price", "oas", "cpr", "speed", "cdr", "severity")
 

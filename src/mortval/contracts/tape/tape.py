@@ -1,11 +1,12 @@
 """A book's loans with their ids, balances and groups, and what was found in reading them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mortval.contracts.schedule.schedule import NOMINAL_BELOW
 from mortval.contracts.tape.bands import banded, round_edges
 from mortval.contracts.tape.loans import LoanColumns
 from mortval.core.arrays import Floats, Ints
@@ -41,6 +42,11 @@ class Tape:
     exact: bool = False  # whether every distinct loan must be valued
     interpolation: "Interpolation | None" = None  # once it has been fitted for a command
     held: Floats | None = None  # then the balance that each valued row stands for
+
+    def with_sizes(self) -> "Tape":
+        """The tape with each balance among its loan's terms, for a speed that depends on it."""
+        sizes = np.where(self.balances < NOMINAL_BELOW, 0.0, self.balances)
+        return replace(self, loans=replace(self.loans, more={**self.loans.more, "size": sizes}))
 
     def weighted_terms(self, index: Ints | None = None) -> dict[str, Floats]:
         """The coupon, months left and months of age, weighted by balance: by group, or of all."""

@@ -21,8 +21,7 @@ Evaluate: TypeAlias = Callable[[Ints], tuple[Floats, Floats]]
 
 _DEGREES = {1: 8, 2: 7, 3: 5, 4: 4, 5: 3, 6: 3}  # by the number of axes
 _LEAST_DEGREE = 3
-_MARGIN = 0.2  # of the allowed error, as the checks may miss the worst point
-_FEWEST_CHECKS, _ROWS_A_CHECK = 10, 40
+_FEWEST_CHECKS = 10
 _CANDIDATES = 6  # for each term
 _SAMPLE = 2048  # of a cell's points, from which it is planned
 _RANK = 1e-7  # the smallest singular value that counts, over the largest
@@ -88,10 +87,12 @@ def fit(
     distinct: tuple[Ints, Ints],
     evaluate: Evaluate,
     saving: int = 4,
+    margin: float = 0.2,
 ) -> Interpolation:
     """An interpolation along the `axes`, between rows that share all their `keys`.
 
-    A patch is tried only if it would take `saving` times fewer exact figures than its rows.
+    A patch is tried only if it would take `saving` times fewer exact figures than its rows. Its
+    checks may use the `margin` of the allowed error, as they may miss the worst point.
     """
     rows, index = distinct
     kinds = _hashed(keys, len(index))[rows]
@@ -115,7 +116,7 @@ def fit(
             errors = np.abs(at_nodes @ plan.at_checks.T - at_checks)
             errors[np.isnan(figures[:, own]).all(axis=1)] = 0.0  # a figure that none of them has
             ratios = np.nan_to_num(errors / allowed[:, own].min(axis=1, keepdims=True), nan=np.inf)
-            if ratios.max() > _MARGIN:
+            if ratios.max() > margin:
                 cells += _halves(plan, points, at_nodes[ratios.max(axis=1).argmax()])
                 continue
             scaled, inside = _covered(plan, points.take(plan.cell, axis=1))
@@ -139,9 +140,8 @@ def _patch(plan: _Plan, points: Floats, first: int) -> Patch:
     return Patch(points, plan.powers, coefficients, first + np.arange(len(through)), misses)
 
 
-def _checks_for(terms: int, rows: int) -> int:
-    """More rows take more checks, as they leave fewer places for an error to hide in."""
-    return max(_FEWEST_CHECKS, terms // 2, min(rows // _ROWS_A_CHECK, 3 * terms))
+def _checks_for(terms: int) -> int:
+    return max(_FEWEST_CHECKS, terms // 2)
 
 
 @cache
@@ -161,7 +161,7 @@ def _plan(cell: Ints, all_points: Floats, saving: int) -> _Plan | None:
         x: comb(x + len(points), x)
         for x in range(_DEGREES.get(len(points), 0), _LEAST_DEGREE - 1, -1)
     }
-    affordable = (x for x, n in counts.items() if saving * (n + _checks_for(n, 0)) <= len(cell))
+    affordable = (x for x, n in counts.items() if saving * (n + _checks_for(n)) <= len(cell))
     if not (degree := next(affordable, None)):
         return None
     powers = _powers(len(points), degree)
@@ -175,8 +175,7 @@ def _plan(cell: Ints, all_points: Floats, saving: int) -> _Plan | None:
     nodes = qr(left[:, :rank].T, mode="r", pivoting=True, check_finite=False)[1][:rank]
     inverse = np.linalg.inv(left[nodes, :rank])
     weights = left[:, :rank] @ inverse
-    count = _checks_for(len(nodes), len(cell))
-    checks = _spread_out(points[:, candidates], nodes, np.abs(weights).sum(axis=1), count)
+    checks = _spread_out(points[:, candidates], nodes, np.abs(weights).sum(axis=1))
     coefficients = (right[:rank].T / sizes[:rank]) @ inverse
     chosen = candidates[nodes], candidates[checks]
     return _Plan(cell, frame, powers, coefficients, right[rank:], *chosen, weights[checks])
@@ -198,13 +197,13 @@ def _frame_of(points: Floats) -> _Frame:
     return _Frame(free, middle[free], half[free], others, slopes)
 
 
-def _spread_out(points: Floats, nodes: Ints, lebesgue: Floats, count: int) -> Ints:
+def _spread_out(points: Floats, nodes: Ints, lebesgue: Floats) -> Ints:
     """Points to check: the two that magnify errors most, then each the farthest from the rest."""
     # In angles, since nodes crowd at the edges as Chebyshev's do.
     angles = np.arccos(points.clip(-1, 1))
     gaps = ((angles[:, :, None] - angles[:, None, nodes]) ** 2).sum(axis=0).min(axis=1)
     gaps[nodes], lebesgue[nodes], chosen = -1.0, 0.0, []
-    for turn in range(count):
+    for turn in range(_checks_for(len(nodes))):
         chosen.append(best := int((lebesgue if turn < 2 else gaps).argmax()))
         apart = ((angles - angles[:, best, None]) ** 2).sum(axis=0)
         gaps = np.minimum(gaps, apart)

@@ -87,21 +87,20 @@ def _foreclosure(schedule: Schedule, default: Default, defaulted: Openings) -> _
     lag, periods = default.lag(schedule.timeline.frequency), len(schedule.interest)
     starts, ends = foreclosure_balances(schedule, default)
     per_owed, cut_short = share_of(np.ones(1), starts), bool(schedule.balance_at_fix_end.any())
-    new = defaulted(0) * per_owed
+    new, severities = defaulted(0) * per_owed, default.severities(schedule)
     waiting, selling, at_stake, pending = np.zeros((4, *new.shape))
     for since in range(min(lag + 1, periods)):
         amounts = defaulted(since)[: periods - since]
         units = amounts * per_owed[: periods - since]
+        losses = severities[: periods - since] * amounts
         if since == lag:
-            selling[since:], at_stake[since:] = units, amounts
+            selling[since:], at_stake[since:] = units, losses
             break
         waiting[since:] += units
         if cut_short:
-            pending[since:] += np.minimum(
-                default.severities(schedule) * amounts, units * ends[since:]
-            )
+            pending[since:] += np.minimum(losses, units * ends[since:])
     sold, closing = selling * starts, waiting * ends
-    loss = np.minimum(default.severities(schedule) * at_stake, sold)
+    loss = np.minimum(at_stake, sold)
     if cut_short:  # what is still in foreclosure when a fix ends is sold then
         is_last = np.arange(1, periods + 1)[:, None] == schedule.lives
         sold, loss, closing = sold + is_last * closing, loss + is_last * pending, ~is_last * closing

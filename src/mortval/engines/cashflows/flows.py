@@ -165,3 +165,14 @@ def flows_from_balances(
     """The flows of a kernel, which leaves out the opening balance and the scheduled principal."""
     opening = np.vstack((today, closing[:-1]))
     return Flows(opening, interest, opening - closing - prepaid, prepaid, fee, closing)
+
+
+def cleaned_up(flows: _Flows, balance: float) -> _Flows:
+    """The flows if all that is left is prepaid with the first payment that leaves so little."""
+    is_called = np.logical_or.accumulate(flows.closing_balance <= balance)
+    is_running = np.vstack((np.ones_like(is_called[:1]), ~is_called[:-1]))
+    amounts = {name: each * is_running for name, each in vars(flows).items()}
+    amounts["prepayment"] = amounts["prepayment"] + amounts["closing_balance"] * is_called
+    for name in amounts.keys() & {"closing_balance", "foreclosure"}:
+        amounts[name] = amounts[name] * ~is_called
+    return type(flows)(**amounts)

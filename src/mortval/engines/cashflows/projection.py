@@ -79,9 +79,12 @@ def pool_factors(owed: Floats, scheduled: Floats) -> Floats:
 
 
 def baselines(schedule: Schedule, model: "RateDriven", months: Ints) -> Floats:
-    """The part of the speed that ignores rates, averaged over each period: [period, loan]."""
+    """The part of the speed that ignores rates, averaged over each period.
+
+    It is [period, loan], or [term, period, loan] if the model's base has several terms.
+    """
     by_month, covered = model.monthly_baselines(schedule, months[: len(schedule.interest)])
-    means: Floats = (by_month * covered).sum(axis=0) / schedule.timeline.months_per_period
+    means: Floats = (by_month * covered).sum(axis=-3) / schedule.timeline.months_per_period
     return means
 
 
@@ -93,16 +96,22 @@ def rate_driven_flows(
     `signal` is the model's, by [period, path]. `months` are the payments' calendar months.
     """
     base, parameters = baselines(schedule, model, months), model.parameters
-    rates = np.broadcast_to(schedule.rates, (len(base), schedule.rates.shape[1]))
+    periods, years = len(schedule.interest), 1 / schedule.timeline.frequency
+    rates = np.broadcast_to(schedule.rates, (periods, schedule.rates.shape[1]))
     every = 1 if schedule.every is None else int(schedule.every[0])
     # The periods that each speed covers: those since the last payment, or since today.
-    spans = np.minimum(np.arange(1, len(base) + 1), every)
+    spans = np.minimum(np.arange(1, periods + 1), every)
     if every > 1:
-        base = np.convolve(base[:, 0], np.ones(every))[: len(base), None] / spans[:, None]
+        sums = np.apply_along_axis(np.convolve, -2, base, np.ones(every))
+        base = sums[..., :periods, :] / spans[:, None]
     times = (spans * model.quoted_a_year / schedule.timeline.frequency).tolist()
+    passed_up = model.passed_up(schedule) + np.zeros(signal.shape[1])
 
     def share(k: int, factor: Floats) -> Floats:
-        speed = model.formula(parameters, rates[k], signal[k], base[k], factor * model.pool_factor)
+        memory = passed_up if model.remembers_incentive else factor * model.pool_factor
+        speed = model.formula(parameters, rates[k], signal[k], base[..., k, :], memory)
+        if model.remembers_incentive:
+            memory += np.maximum(rates[k] - signal[k], 0.0) * years
         quoted: Floats = np.minimum(np.maximum(speed, 0.0), 1.0)
         return quoted if times[k] == 1 else np.asarray(compounded(quoted, times[k]))
 

@@ -39,7 +39,7 @@ def waterfall(structure: Structure, flows: CreditFlows, index: Floats) -> Iterat
     queue = [number for each in structure.queues for number in each]
     accruing = [(k, place.members[0]) for k, place in enumerate(structure.places) if place.accrues]
     residual = [k for k, each in enumerate(tranches) if each.type == "residual"]
-    ranks = _ranks(structure)
+    ranks, places = _ranks(structure), structure.places
     principal, net_coupons = flows.principal_returned, _net_coupons(structure, flows)
     closing, zeros = faces @ owed, np.zeros((len(tranches), columns))
 
@@ -72,15 +72,23 @@ def waterfall(structure: Structure, flows: CreditFlows, index: Floats) -> Iterat
         if has_losses[k]:
             written_off = _pay_sequentially(flows.loss[k], owed[::-1])[::-1]
             owed, loss = owed - written_off, bonds @ written_off
+        repaid, targets = (
+            np.zeros_like(owed),
+            dict(zip(pacs, structure.targets[k].tolist(), strict=True)),
+        )
         # An accrual tranche's interest joins its balance, and is handed out as principal.
         for place, number in accruing:
             owed[place] += interest[number]
-            cash += interest[number]
-        repaid = np.zeros_like(owed)
-        for place, target in zip(pacs, structure.targets[k].tolist(), strict=True):
-            _repay(np.maximum(owed[place] - target, 0.0), cash, owed[place], repaid[place])
-        for place in queue:
-            _repay(owed[place], cash, owed[place], repaid[place])
+            if directed := places[place].directs_to:
+                accrued = interest[number].copy()
+                for each in (*(x for x in directed if places[x].lockout <= k), place):
+                    _repay(accrued, owed[each], repaid[each], targets.get(each, 0.0))
+            else:
+                cash += interest[number]
+        for place in (place for place in pacs if places[place].lockout <= k):
+            _repay(cash, owed[place], repaid[place], targets[place])
+        for place in sorted(queue, key=lambda place: places[place].lockout > k):
+            _repay(cash, owed[place], repaid[place])
 
         accretion = np.zeros(zeros.shape) if accruing else zeros
         for place, number in accruing:  # what comes straight back to it was interest after all
@@ -103,9 +111,9 @@ def _net_coupons(structure: Structure, flows: CreditFlows) -> Floats:
     return 12 * share_of(flows.interest + flows.lost_interest, flows.opening_balance)
 
 
-def _repay(claim: Floats, cash: Floats, owed: Floats, repaid: Floats) -> None:
-    """Meet as much of a claim as the cash allows, altering the other three."""
-    amount = np.minimum(claim, cash)
+def _repay(cash: Floats, owed: Floats, repaid: Floats, target: float = 0.0) -> None:
+    """Pay a balance down as near to `target` as the cash allows, altering all three."""
+    amount = np.minimum(np.maximum(owed - target, 0.0) if target else owed, cash)
     cash -= amount
     owed -= amount
     repaid += amount

@@ -35,6 +35,7 @@ from mortval.engines.simd.vector import PATH_LANES, fill_paths, load_paths, narr
 # over the closing balance, and a worth is an amount discounted at the option-adjusted spread.
 _OPENING, _KEPT, _CLOSING, _INTEREST, _BASE, _ALLOWED, _FEE = range(7)
 _PAYMENT_WORTH, _CLOSING_WORTH, _REDEMPTION_WORTH = range(7, 10)
+_SECOND_BASE, _THIRD_BASE = range(10, 12)  # only if the model `remembers_incentive`
 # Blocks that take turns. A period waits for the one before, so the processor needs other work.
 _INTERLEAVED = 2
 
@@ -68,23 +69,26 @@ class PackedLoans:
         self._times = model.quoted_a_year / schedule.timeline.frequency
         per_closing = np.divide(1.0, closing, out=np.zeros(closing.shape), where=closing > 0)
         spread = schedule.spread_discount(oas)
+        base, *more = baselines(schedule, model, months).reshape(-1, *closing.shape)
         columns = (
             schedule.balances[:-1] * per_closing,
             kept_payments(schedule) * per_closing if model.shortens else 0.0,
             closing,
             schedule.interest,
-            baselines(schedule, model, months),
+            base,
             schedule.redeemable,
             schedule.fees,
             spread * (schedule.principal + schedule.interest),
             spread * closing,
             spread * closing * (1.0 + schedule.fees),
+            *more,
         )
         self._terms = np.empty((closing.shape[1], len(columns), len(closing)))
         for index, column in enumerate(columns):
             self._terms[:, index] = np.transpose(column)
         self._rates = np.broadcast_to(schedule.rates[0], closing.shape[1]).copy()
         self._lives = schedule.lives
+        self._memory = model.pool_factor, model.passed_up(schedule), 1 / schedule.timeline.frequency
 
     def project(
         self, chunk: PathChunk, held: Floats | None = None, averaged: bool = False
@@ -106,11 +110,11 @@ class PackedLoans:
         )
         kernel = _kernel(type(model), self._times, model.shortens, single, bool(self._credit))
         kernel(
-            (model.parameters, model.pool_factor, self._terms, self._rates, self._lives),
+            (model.parameters, self._memory, self._terms, self._rates, self._lives),
             self._credit,
             market,
             np.zeros(0) if held is None else np.ascontiguousarray(held),
-            (values, by_loan, by_path, aligned(_INTERLEAVED, PATH_LANES)),
+            (values, by_loan, by_path, aligned(2 * _INTERLEAVED, PATH_LANES)),
         )
         return KernelOutput(
             chunk.paths.draws.by_scramble(values.reshape(loans, -1)),
@@ -124,14 +128,18 @@ def _kernel(
     model: type[RateDriven], times: float, shortens: bool, single: bool, defaults: bool
 ) -> Callable[..., None]:
     """The kernel around one model's formula, whose speed applies so many `times` a period."""
-    formula, on_opening = model.formula, model.on_opening_balance
+    formula, on_opening, remembers = (
+        model.formula,
+        model.on_opening_balance,
+        model.remembers_incentive,
+    )
     register_jitable(forceinline=True)(formula)
     # Only the speed may be in single precision. Balances and values never are.
     for_speed: Any = narrowed if single else fill_paths
 
     def project(loans: Any, credit: Any, market: _Market, held: Floats, found: Any) -> None:
-        parameters, pool_factor, terms, rates, lives = loans
-        values, by_loan, by_path, factors = found
+        parameters, (pool_factor, passed_up, years), terms, rates, lives = loans
+        values, by_loan, by_path, factors = found  # each block's factor, and then what it passed up
         signals, discounts = market
         blocks, periods, shown = len(signals), signals.shape[1], by_path.shape[1]
         averaged, sums = by_loan.shape[1], AMOUNT_ROWS if defaults else 4
@@ -140,12 +148,20 @@ def _kernel(
         for turn in range(blocks // _INTERLEAVED * len(terms)):
             first, loan = turn // len(terms) * _INTERLEAVED, turn % len(terms)
             rate = for_speed(fill_paths(rates[loan]))
-            factors[:] = 1.0
+            factors[:_INTERLEAVED], factors[_INTERLEAVED:] = 1.0, passed_up[loan]
             for k in range(lives[loan]):
                 for block in range(first, first + _INTERLEAVED):
                     row, factor = block * periods + k, load_paths(factors, block - first)
                     base, signal = terms[loan, _BASE, k], load_paths(signals, row)
-                    speed = formula(parameters, rate, signal, base, for_speed(factor) * pool_factor)
+                    if remembers:
+                        bases = base, terms[loan, _SECOND_BASE, k], terms[loan, _THIRD_BASE, k]
+                        at = _INTERLEAVED + block - first
+                        passed = load_paths(factors, at)
+                        speed = formula(parameters, rate, signal, bases, for_speed(passed))
+                        store(factors, at, passed + widened(larger(rate - signal, 0.0)) * years)
+                    else:
+                        left_of_pool = for_speed(factor) * pool_factor
+                        speed = formula(parameters, rate, signal, base, left_of_pool)
                     quoted = smaller(larger(speed, 0.0), terms[loan, _ALLOWED, k])
                     if times == 1 / 12:
                         share = monthly(quoted)

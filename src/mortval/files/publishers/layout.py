@@ -23,6 +23,9 @@ _DATE_HEADING = re.compile(
 _ERROR = re.compile(r"#[A-Z][A-Z/0]+[!?]|#NO VALUE|Err:\d+")
 _MIDNIGHT = re.compile(r"[T ]0?0:00(:00(\.0+)?)?(Z|\+00:00)?$| 12:00(:00)? AM$")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)")
+_YEAR_MONTH = re.compile(r"((?:19|20)\d\d)(?:[-/.M](\d\d?)|(\d\d))")
+_MONTH_YEAR = re.compile(r"(\d\d?)[-/.](\d{4})")
+_NAMED_MONTH = re.compile(r"[A-Za-z]{3,9}[- ](\d{4}|\d\d)")
 _SHORT_YEAR = re.compile(r"(\d\d?[- ][A-Za-z]{3,9}[- ])(\d\d)")
 _YEAR_FIRST = re.compile(r"(19\d\d|20\d\d)(?:[-/](\d\d?)[-/](\d\d?)|(\d\d)(\d\d))")
 
@@ -79,6 +82,25 @@ def day_parser(cells: Iterable[str], day_first: bool | None = None) -> DayParser
         elif match := _SHORT_YEAR.fullmatch(text):
             text = match[1] + _full_year(match[2])
         return parse_date(text)
+
+    return parse
+
+
+def month_parser(cells: list[str]) -> DayParser:
+    """A parser of one column's dates, which takes a month alone as its first day."""
+    # With one date a month, the part of 01/02/2020 that never changes is the day.
+    starts = {tuple(re.split(r"[-/.]", cell)[:2]) for cell in cells}
+    fixed = [len({start[k:][:1] for start in starts}) == 1 for k in (0, 1)]
+    parse_day = day_parser(cells, fixed[0] if fixed[0] != fixed[1] else None)
+
+    def parse(cell: str) -> date:
+        if match := _YEAR_MONTH.fullmatch(cell):
+            cell = f"{match[1]}-{match[2] or match[3]}-01"
+        elif match := _MONTH_YEAR.fullmatch(cell):
+            cell = f"{match[2]}-{match[1]}-01"
+        elif _NAMED_MONTH.fullmatch(cell):
+            cell = f"1-{cell}"
+        return parse_day(cell)
 
     return parse
 

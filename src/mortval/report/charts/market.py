@@ -45,7 +45,9 @@ def _draw_fit(axes: Axes, table: Table, result: Result) -> None:
 def _draw_speeds(axes: Axes, table: Table, result: Result) -> None:
     ages = numbers(table, "age_months")
     axes.plot(ages, numbers(table, "actual_cpr"), "o", markersize=3, label="Observed")
-    axes.plot(ages, numbers(table, "fitted_cpr"), label="Fitted")
+    breaks = np.flatnonzero(np.diff(ages) != 1) + 1  # between cohorts
+    fitted = np.insert(numbers(table, "fitted_cpr"), breaks, np.nan)
+    axes.plot(np.insert(ages, breaks, np.nan), fitted, label="Fitted")
     axes.set_xlabel("Age, months")
     canvas.in_percent(axes.yaxis, "CPR")
     canvas.legend(axes)

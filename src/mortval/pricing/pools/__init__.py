@@ -1,0 +1,1 @@
+"""From a pool to its loans, its securities' prices, and the warnings about both."""
