@@ -16,7 +16,13 @@ PAGES = sorted((ROOT / "docs").glob("*.md"))
 RUNNABLE = (
     *("commands.md", "dutch-mortgages.md", "greeks-and-hedges.md", "guides.md", "pools.md"),
     *("redemption-fees.md", "reports.md", "validation.md"),
-    *("banking-books.md", "prepayment.md", "simulation.md", "var-and-stress.md"),
+    *(
+        "banking-books.md",
+        "prepayment.md",
+        "regulatory-tests.md",
+        "simulation.md",
+        "var-and-stress.md",
+    ),
 )
 README = ROOT / "README.md"
 CODE = " ".join(

@@ -58,7 +58,8 @@ def calibrate(
 
     `save` names a YAML file for the fitted curve and model. Raises InputError.
     """
-    from mortval.api.commands.calibrate import CALIBRATE, check_destination, save_fit
+    from mortval.api.commands.calibrate import CALIBRATE, save_fit
+    from mortval.files.saving import check_destination
 
     if save is None:
         return _run(CALIBRATE, deal, options)
@@ -85,12 +86,21 @@ def hedge(
     *,
     bump: float | str = "25bp",
     tenors: Sequence[str] | None = None,
+    save: str | os.PathLike[str] | None = None,
     **options: Unpack[Options],
 ) -> Result:
-    """The notionals that offset a deal's risk, as its `hedge` key asks. Raises InputError."""
-    from mortval.api.commands.hedge import hedge_command
+    """The notionals that offset a deal's risk, as its `hedge` key asks.
 
-    return _run(hedge_command(bump, tenors), deal, options)
+    `save` names a YAML file for the trades, as a book's positions. Raises InputError.
+    """
+    from mortval.api.commands.hedge import hedge_command, save_trades
+    from mortval.files.saving import check_destination
+
+    command = hedge_command(bump, tenors)
+    if save is None:
+        return _run(command, deal, options)
+    check_destination(Path(save))
+    return _run(command, deal, options, lambda outcome: save_trades(outcome, Path(save)))
 
 
 def var(
@@ -112,6 +122,8 @@ def var(
 def stress(
     deal: DealSource,
     *,
+    rules: str | None = None,
+    method: str | None = None,
     shocks: int | str | None = None,
     floor: float | str | None = None,
     tier1: float | None = None,
@@ -120,7 +132,8 @@ def stress(
     """Apply the Basel shocks, and the deal's own, to value and income. Raises InputError."""
     from mortval.api.commands.stress import stress_command
 
-    return _run(stress_command(shocks=shocks, floor=floor, tier1=tier1), deal, options)
+    command = stress_command(rules=rules, method=method, shocks=shocks, floor=floor, tier1=tier1)
+    return _run(command, deal, options)
 
 
 def redemption_fee(

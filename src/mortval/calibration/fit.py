@@ -26,6 +26,11 @@ def fit_all(
         model, more = fit_rate_model(deal)
         deal = deal.model_copy(update={"model": model})
         reports += more
+    if deal.market.has_rate_histories:
+        from mortval.calibration.administered import fit_administered
+
+        deal, report = fit_administered(deal)
+        reports.append(report)
     if loaded.observed and isinstance(deal.prepayment, Empirical):
         from mortval.calibration.prepayment import fit_prepayment
 

@@ -36,8 +36,9 @@ def calibrate_on_load(loaded: LoadedDeal, with_prices: bool = True) -> Calibrate
 
 
 def _needs_fit(deal: Deal) -> bool:
-    """Whether the curve or the rate model needs a fit. Without a curve no model is used."""
+    """Whether the market or the rate model needs a fit. Without a curve neither is used."""
     curve, model = deal.market.curve, deal.model
     if curve is None:
         return False
-    return getattr(curve, "fit", "exact") != "exact" or bool(model and model.open_parameters)
+    is_open = bool(model and model.open_parameters) or deal.market.has_rate_histories
+    return getattr(curve, "fit", "exact") != "exact" or is_open

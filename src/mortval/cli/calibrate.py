@@ -25,16 +25,7 @@ def calibrate(
 
     Detail tables: curve, fit, volatility, bond_volatilities, steps, and nodes for a tree.
     """
-    from mortval.api.commands.calibrate import CALIBRATE, check_destination, save_fit
-    from mortval.cli.running import run_and_report
-    from mortval.core.errors import input_error
+    from mortval.api.commands.calibrate import CALIBRATE, save_fit
+    from mortval.cli.running import run_and_report, saving
 
-    if save:
-        if len(shared.paths) > 1 or shared.paths[0].is_dir():
-            raise input_error("holds one fit; calibrate one file at a time", file="--save")
-        if shared.output and shared.output.resolve() == save.resolve():
-            raise input_error("is also the --output; choose another name", file=str(save))
-        check_destination(save)
-    run_and_report(
-        CALIBRATE, shared, then=(lambda outcome: save_fit(outcome, save)) if save else None
-    )
+    run_and_report(CALIBRATE, shared, then=saving(save_fit, save, shared))

@@ -1,6 +1,7 @@
 """`mortval hedge`."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -24,16 +25,19 @@ def hedge(
     ] = False,
     bump: Bump = "25bp",
     tenors: Tenors = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the trades, as a book's positions.")
+    ] = None,
 ) -> None:
     """Find trades that offset the risk, and what is left.
 
     The candidates are the deal's hedge.instruments, or else swaps and swaptions.
     Detail tables: instruments, risk and scenarios.
     """
-    from mortval.api.commands.hedge import hedge_command
-    from mortval.cli.running import run_and_report
+    from mortval.api.commands.hedge import hedge_command, save_trades
+    from mortval.cli.running import run_and_report, saving
 
     settings = [f"hedge.match=[{match}]"] if match else []
     settings += ["hedge.target=option"] if option else []
     shared = replace(shared, settings=[*(shared.settings or ()), *settings])
-    run_and_report(hedge_command(bump, tenors), shared)
+    run_and_report(hedge_command(bump, tenors), shared, then=saving(save_trades, save, shared))

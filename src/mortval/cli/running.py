@@ -1,6 +1,7 @@
 """What every valuing command does: find the deals, run on each, and write the report."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 import typer
 
@@ -91,3 +92,19 @@ def _missing_table_warnings(report: Report, table: str | None) -> list[Problem]:
         for result in report.results
         if table not in result.tables
     ]
+
+
+def saving(
+    write: Callable[[Outcome, Path], None], path: Path | None, shared: SharedOptions
+) -> Callable[[Outcome], None] | None:
+    """What to do with an outcome for `--save`. Raises InputError if its path will not do."""
+    if path is None:
+        return None
+    from mortval.files.saving import check_destination
+
+    if len(shared.paths) > 1 or shared.paths[0].is_dir():
+        raise input_error("holds one result; run one file at a time", file="--save")
+    if shared.output and shared.output.resolve() == path.resolve():
+        raise input_error("is also the --output; choose another name", file=str(path))
+    check_destination(path)
+    return lambda outcome: write(outcome, path)

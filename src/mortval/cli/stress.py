@@ -10,6 +10,14 @@ from mortval.cli.options import SharedOptions, with_shared_options
 @with_shared_options
 def stress(
     shared: SharedOptions,
+    rules: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Whose sizes, floor and tests: basel, eu or uk."),
+    ] = None,
+    method: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="full, or standardised beside it. [default: full]"),
+    ] = None,
     shocks: Annotated[
         str | None,
         typer.Option(metavar="YEAR", help="The Basel sizes: 2026 or 2016. [default: 2026]"),
@@ -17,7 +25,7 @@ def stress(
     floor: Annotated[
         str | None,
         typer.Option(
-            metavar="RATE", help="On shocked rates: eu, or a rate like 0%. [default: none]"
+            metavar="RATE", help="On shocked rates: eu, uk, or a rate like 0%. [default: none]"
         ),
     ] = None,
     tier1: Annotated[
@@ -28,9 +36,11 @@ def stress(
     """Apply the Basel rate shocks to value and income.
 
     The deal's stress.scenarios add shocks of your own.
-    Detail tables: scenarios, positions and gap.
+    Detail tables: scenarios, positions and gap; and where they apply, disclosure, deposits,
+    buckets and currencies.
     """
     from mortval.api.commands.stress import stress_command
     from mortval.cli.running import run_and_report
 
-    run_and_report(stress_command(shocks=shocks, floor=floor, tier1=tier1), shared)
+    command = stress_command(rules=rules, method=method, shocks=shocks, floor=floor, tier1=tier1)
+    run_and_report(command, shared)

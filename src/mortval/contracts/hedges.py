@@ -1,12 +1,28 @@
 """The `hedge` section of a deal: what to hedge, and with which instruments."""
 
-from typing import Annotated, Literal, Self
+from contextlib import suppress
+from datetime import date
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from mortval.core.dates import years_between
+from mortval.core.day_count import StatedDayCount
 from mortval.core.errors import input_error
-from mortval.core.terms import CHOICE, Frequency, Number, Period, Rate, Terms, as_word
-from mortval.core.units import DAYS_A_YEAR
+from mortval.core.months import Months
+from mortval.core.terms import (
+    CHOICE,
+    Amount,
+    Date,
+    Frequency,
+    Number,
+    Period,
+    Rate,
+    Terms,
+    as_word,
+    parse_moment,
+)
+from mortval.core.units import DAYS_A_YEAR, MAX_YEARS
 
 Risk = Annotated[Literal["duration", "convexity", "vega", "key-rates"], BeforeValidator(as_word)]
 _Side = Annotated[Literal["payer", "receiver"], BeforeValidator(as_word)]
@@ -14,10 +30,90 @@ _Length = Annotated[Period, Field(ge=0.999 / DAYS_A_YEAR)]
 
 
 class Instrument(Terms):
-    """A candidate. Its notional is what `hedge` finds; a negative one is sold."""
+    """A candidate for `hedge`, which finds its notional, or a trade that a book holds."""
 
     type: str
     frequency: Frequency = Field(default="annual", description="How often its fixed leg pays.")
+    maturity: Date | None = Field(default=None, description="Its last day, in place of tenor.")
+    start_date: Date | None = Field(
+        default=None, description="With maturity: its first day, or an option's expiry."
+    )
+    day_count: StatedDayCount | None = Field(
+        default=None, description="With maturity: the fixed leg's; by default equal periods."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_dates(cls, given: Any) -> Any:
+        """Move each date that stands for a period to its own key. `on` finds the periods."""
+        if not isinstance(given, dict):
+            return given
+        given = dict(given)
+        for key, dated in (
+            ("tenor", "maturity"),
+            ("start", "start_date"),
+            ("expiry", "start_date"),
+        ):
+            if key in given and key in cls.model_fields and dated not in given:
+                with suppress(ValueError):
+                    if isinstance(parse_moment(given[key]), date):
+                        given[dated] = given.pop(key)
+            if given.get(key) is not None and given.get(dated) is not None:
+                raise input_error(f"{key} and {dated} each decide the other; keep one", dated)
+        if given.get("maturity") is not None:
+            with suppress(ValueError):
+                if not isinstance(parse_moment(given["maturity"]), date):
+                    return {**given, "tenor": given["maturity"], "maturity": None}
+            given["tenor"] = "1y"
+            if given.get("start_date") is not None and "expiry" in cls.model_fields:
+                given["expiry"] = "1y"
+        return given
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> Any:
+        found = super().__get_pydantic_json_schema__(schema, handler)
+        own = handler.resolve_ref_schema(found)
+        own["required"] = [x for x in own.get("required", ()) if x not in ("tenor", "expiry")]
+        return found
+
+    @model_validator(mode="after")
+    def _dated_together(self) -> Self:
+        stated = dict(self)
+        for key in ("start_date", "day_count") if self.maturity is None else ():
+            if stated[key]:
+                raise input_error("needs a maturity date too; add one", key)
+        if self.maturity and not self.start_date and (stated.get("start") or stated.get("expiry")):
+            raise input_error("is a date, so the start or the expiry must be one too", "maturity")
+        if self.maturity and self.start_date and self.start_date >= self.maturity:
+            raise input_error(f"must be after the start, {self.start_date}", "maturity")
+        return self
+
+    @property
+    def rate_key(self) -> str:
+        """The key that states its fixed rate."""
+        return next(x for x in ("rate", "strike", "coupon") if x in type(self).model_fields)
+
+    def on(self, today: date | None) -> Self:
+        """These terms with the periods that their dates leave. Raises InputError if it is over."""
+        if self.maturity is None:
+            return self
+        if today is None:
+            raise input_error("is a date, so the deal needs a valuation_date", "maturity")
+        if not 0 < years_between(today, self.maturity) <= MAX_YEARS:
+            raise input_error(f"must be after {today}, and within {MAX_YEARS}y of it", "maturity")
+        wait = max(years_between(today, self.start_date or today), 0.0)
+        if not wait and self.type in ("swaption", "bond-option"):
+            raise input_error("has passed; remove the option, or give what it became", "start_date")
+        if wait and not {"start", "expiry"} & type(self).model_fields.keys():
+            raise input_error(f"is after {today}, and a {self.type} cannot wait", "start_date")
+        if dict(self)[self.rate_key] is None and self.start_date != today and not wait:
+            raise input_error("is missing; a trade that was made earlier has one", self.rate_key)
+        waits: dict[str, float] = {
+            key: wait for key in ("start", "expiry") if key in type(self).model_fields
+        }
+        return self.model_copy(
+            update={"tenor": years_between(today, self.maturity) - wait, **waits}
+        )
 
     @property
     def is_option(self) -> bool:
@@ -38,6 +134,12 @@ class Swap(Instrument):
     start: Period = Field(default=0.0, description="The wait until it starts.")
     rate: Rate | None = Field(default=None, description="The fixed rate; by default at the money.")
     side: _Side = Field(default="payer", description="Whether it pays or receives the fixed rate.")
+    reset: Months | None = Field(
+        default=None, description="How often the floating rate is set, like 3m; by default daily."
+    )
+    current: Rate | None = Field(
+        default=None, description="The floating rate of the running period, or its mean so far."
+    )
 
 
 class AmortisingSwap(Instrument):
@@ -45,6 +147,7 @@ class AmortisingSwap(Instrument):
 
     type: Literal["amortising-swap"] = "amortising-swap"
     tenor: _Length | None = Field(default=None, description="The annuity's length, like 20y.")
+    annuity_rate: Rate | None = Field(default=None, description="The annuity's; by default rate.")
     rate: Rate | None = Field(default=None, description="The fixed rate; by default at the money.")
     side: _Side = Field(default="payer", description="Whether it pays or receives the fixed rate.")
 
@@ -64,6 +167,7 @@ class Cap(Instrument):
     tenor: _Length = Field(description="Its length, like 5y.")
     strike: Rate | None = Field(default=None, description="By default at the money.")
     frequency: Frequency = Field(default="quarterly", description="How often the rate is set.")
+    current: Rate | None = Field(default=None, description="The running period's floating rate.")
 
 
 class Floor(Instrument):
@@ -73,6 +177,7 @@ class Floor(Instrument):
     tenor: _Length = Field(description="Its length, like 5y.")
     strike: Rate | None = Field(default=None, description="By default at the money.")
     frequency: Frequency = Field(default="quarterly", description="How often the rate is set.")
+    current: Rate | None = Field(default=None, description="The running period's floating rate.")
 
 
 class Swaption(Instrument):
@@ -99,7 +204,7 @@ class BermudanSwaption(Instrument):
 
     @model_validator(mode="after")
     def _both_or_neither(self) -> Self:
-        if (self.expiry is None) != (self.tenor is None):
+        if (self.expiry is None) != (self.tenor is None) and not self.maturity:
             raise input_error(
                 "give expiry and tenor; or neither, to follow the position's balances"
             )
@@ -125,6 +230,14 @@ AnyInstrument = Annotated[
     Swap | AmortisingSwap | Bond | Cap | Floor | Swaption | BermudanSwaption | BondOption,
     CHOICE,
 ]
+
+
+class HeldSwap(Swap):
+    """One row of a tape of swaps."""
+
+    notional: Annotated[Amount, Field(gt=0)] = Field(description="Like 5000000.")
+    rate: Rate = Field(description="The fixed rate.")
+    side: _Side = Field(description="Whether it pays or receives the fixed rate.")
 
 
 class Hedge(Terms):

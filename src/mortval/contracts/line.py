@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
+from mortval.contracts.run_off import Category, StatedRunOff
 from mortval.core.compounding import TIMES_A_YEAR
 from mortval.core.dates import years_between
 from mortval.core.errors import Problem, input_error, raise_any
@@ -85,6 +86,16 @@ class LineTerms(PositionTerms):
     redemption_fee: Charge = Field(
         default=0.0, description="What the customer pays on any amount that ends early, like 1%."
     )
+    core: Share | None = Field(
+        default=None, description="With no maturity: the share that stays; the rest is overnight."
+    )
+    run_off: StatedRunOff | None = Field(
+        default=None,
+        description="Of the core: evenly like 5y, a yearly decay like 20%, or a table.",
+    )
+    category: Category | None = Field(
+        default=None, description="Of deposits with no maturity, for the rulebook's caps."
+    )
 
     @property
     def sign(self) -> float:
@@ -120,6 +131,13 @@ class LineTerms(PositionTerms):
         given = self.model_fields_set
         if self.amount < 0 and "side" in given:
             yield Problem("must not be negative where side is given", ("amount",))
+        for key in (
+            key for key in ("core", "run_off", "category") if getattr(self, key) is not None
+        ):
+            if self.maturity is not None or self.sign > 0:
+                yield Problem("is for deposits: a liability with no maturity", (key,))
+        if self.core and not self.run_off:
+            yield Problem("needs a run_off too, like 5y", ("core",))
         if self.maturity is None:
             stray = [key for key in _ONLY_WITH_MATURITY if getattr(self, key)]
             for key in stray + ["repayment"] * (self.repayment != "interest-only"):

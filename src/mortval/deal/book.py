@@ -1,4 +1,4 @@
-"""The `book` section of a deal: its tapes, deal files and summary lines."""
+"""The `book` section of a deal: its tapes, deal files, summary lines and hedges."""
 
 from typing import Annotated, Any, Self
 
@@ -7,11 +7,12 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from mortval.behaviour.choices import AnyPrepayment
 from mortval.behaviour.empirical import Empirical, RateDriven
 from mortval.behaviour.prepayment import SUM_FOR_MANY
+from mortval.contracts.hedges import AnyInstrument, HeldSwap
 from mortval.contracts.line import LineTerms, PositionTerms
 from mortval.contracts.tape.terms import TapeTerms
 from mortval.core.errors import input_error, nearest_word
 from mortval.core.months import Months
-from mortval.core.terms import Amount, Terms, Text, as_word
+from mortval.core.terms import Amount, Number, Terms, Text, as_word
 
 # Models whose speed depends on the gap between two rates alone, so can be reversed for savers.
 _FOR_DEPOSITS = ("schwartz-torous", "table")
@@ -44,6 +45,36 @@ class DealPosition(PositionTerms):
     amount: Annotated[Amount, Field(gt=0)] | None = Field(
         default=None, description="Scales the deal to this balance."
     )
+    exchange_rate: Annotated[Number, Field(gt=0)] | None = Field(
+        default=None, description="The book's currency for 1 of the deal's, which keeps its market."
+    )
+
+
+class DerivativePosition(PositionTerms):
+    """A hedge: any instrument that `hedge` knows."""
+
+    derivative: AnyInstrument = Field(description="Like {type: swap, tenor: 5y, rate: 4%}.")
+    amount: Amount = Field(description="Its notional; negative if it is sold.")
+
+    @model_validator(mode="after")
+    def _one_sign(self) -> Self:
+        if "side" in self.model_fields_set:
+            raise input_error("belongs in derivative; to sell one, make amount negative", "side")
+        if self.derivative.follows_position:
+            raise input_error("needs a tenor or a maturity of its own in a book", "derivative")
+        return self
+
+
+class SwapsPosition(PositionTerms):
+    """A file of swaps."""
+
+    swaps: tuple[HeldSwap, ...] = Field(min_length=1, description="A table's file, or a list.")
+
+    @model_validator(mode="after")
+    def _no_side(self) -> Self:
+        if "side" in self.model_fields_set:
+            raise input_error("belongs to each swap; remove this", "side")
+        return self
 
 
 class LinePosition(_Prepaying, LineTerms):
@@ -85,7 +116,10 @@ def _kind(given: Any) -> str:
     if not isinstance(given, dict):
         return f"<{type(given).__name__ if isinstance(given, PositionTerms) else 'LinePosition'}>"
     unknown = [str(key) for key in given if key not in LinePosition.model_fields]
-    meant = {nearest_word(key, ("tape", "deal", *LinePosition.model_fields)) for key in unknown}
+    kinds = ("tape", "deal", "derivative", "swaps")
+    meant = {nearest_word(key, (*kinds, *LinePosition.model_fields)) for key in unknown}
+    for key in {"derivative", "swaps"} & {*given, *meant}:
+        return f"<{key.capitalize()}Position>"
     if "tape" in given or ("tape" in meant and "amount" not in given):
         return "<TapePosition>"
     return (
@@ -98,7 +132,9 @@ def _kind(given: Any) -> str:
 AnyPosition = Annotated[
     Annotated[LinePosition, Tag("<LinePosition>")]
     | Annotated[TapePosition, Tag("<TapePosition>")]
-    | Annotated[DealPosition, Tag("<DealPosition>")],
+    | Annotated[DealPosition, Tag("<DealPosition>")]
+    | Annotated[DerivativePosition, Tag("<DerivativePosition>")]
+    | Annotated[SwapsPosition, Tag("<SwapsPosition>")],
     Discriminator(_kind),
 ]
 

@@ -1,5 +1,6 @@
 """A deal file's terms, and the loaded deal that is ready to be valued."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import TYPE_CHECKING, Annotated, Literal, Self, TypeAlias
@@ -14,7 +15,7 @@ from mortval.behaviour.prepayment import Prepayment
 from mortval.contracts.fees.jurisdictions import Jurisdiction
 from mortval.contracts.loan.combination import AnyLoan, Combination
 from mortval.contracts.loan.loan import Loan
-from mortval.core.errors import input_error
+from mortval.core.errors import Problem, input_error
 from mortval.core.on_demand import imported_on_demand
 from mortval.core.result import Cell
 from mortval.core.terms import Date, Terms, Text, choice_on_demand
@@ -173,6 +174,13 @@ class LoadedDeal:
                 )
             default = Cdr.model_construct(rate=0.0, severity=0.0)
         return replace(self, deal=deal.model_copy(update={"market": market, "default": default}))
+
+    def one_currency_problems(self, command: str) -> Iterator[Problem]:
+        """A problem for each position with its own market, for a command that needs just one."""
+        for index, each in enumerate(self.deal.book.positions if self.deal.book else ()):
+            if getattr(each, "exchange_rate", None):
+                message = f"has a market of its own; run {command} on each currency's book alone"
+                yield Problem(message, ("book", "positions", index))
 
     def heading(self) -> dict[str, Cell]:
         """The fields that open every result."""

@@ -140,6 +140,9 @@ def missing_for_calibrate(given: Mapping[str, Any]) -> Iterator[Problem]:
         return
     prepayment = given.get("prepayment")
     speeds = isinstance(prepayment, Mapping) and prepayment.get("history")
+    rules = market.get("administered")
+    rules = rules if isinstance(rules, list | tuple) else ()
+    speeds = speeds or any(isinstance(each, Mapping) and each.get("history") for each in rules)
     if not (market.get("history") or speeds) or any(map(market.get, QUOTE_KEYS)):
         yield NO_CURVE
 

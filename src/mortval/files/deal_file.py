@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -10,7 +11,12 @@ from mortval.behaviour.observed import ObservedPrepayments
 from mortval.core.errors import InputError, KeyPath, Problem, input_error, raise_any
 from mortval.deal.deal import Deal, LoadedDeal
 from mortval.deal.market_warnings import market_warnings
-from mortval.deal.requirements import are_plain_tapes, missing_for_contract, missing_for_model
+from mortval.deal.requirements import (
+    are_plain_tapes,
+    missing_for_contract,
+    missing_for_greeks,
+    missing_for_model,
+)
 from mortval.files.book_tapes import as_book, read_book
 from mortval.files.deal_tree import PREPAYMENT_HISTORY, DealTree, as_deal
 from mortval.files.market_files import is_yaml, read_yaml
@@ -24,6 +30,8 @@ if TYPE_CHECKING:
 DealSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 Requirements: TypeAlias = Callable[[Mapping[str, Any]], Iterable[Problem]]
 
+_DEEPEST = 2  # a group holds a currency's book, which holds its hedges
+
 
 @dataclass
 class DealReader(DealTree):
@@ -31,7 +39,8 @@ class DealReader(DealTree):
 
     takes_tables: bool = False  # whether a publisher's file or a table may stand for the deal
     by_position: bool = False  # whether a book's tapes are kept apart, however alike
-    in_book: bool = False  # whether the deal is a position of a book
+    depth: int = 0  # how many books hold the deal, one inside another
+    has_own_market: bool = True  # or else it takes its holder's
 
     def read(self, source: DealSource, requirements: Requirements) -> LoadedDeal:
         """The validated deal with its files read in, or an InputError with every problem.
@@ -74,7 +83,7 @@ class DealReader(DealTree):
             loaded = replace(loaded, tape=self.tape(deal)).with_tape_assumptions()
         else:
             loaded = replace(loaded, held_deals=_read_held_deals(self, loaded))
-        self.warnings += [] if self.in_book else market_warnings(loaded)
+        self.warnings += market_warnings(loaded) if self.has_own_market else []
         return loaded
 
     def located(self, problems: Iterable[Problem]) -> tuple[Problem, ...]:
@@ -115,12 +124,12 @@ def _dotted(path: KeyPath) -> str:
 
 
 def _read_held_deals(reader: "DealReader", book: LoadedDeal) -> tuple[LoadedDeal | None, ...]:
-    """The loaded deal of each position, or None for a line. All files' problems come at once."""
+    """Each position's loaded deal, or None if it has none. All files' problems come at once."""
     from mortval.deal.book import DealPosition, TapePosition
 
     assert book.deal.book is not None
-    if reader.in_book:
-        raise input_error("is held by another book, so it may hold only plain tapes", "book")
+    if reader.depth > _DEEPEST:
+        raise input_error("is held too deep in other books, or by itself; flatten them", "book")
     held: list[LoadedDeal | None] = []
     problems: list[Problem] = []
     for index, terms in enumerate(book.deal.book.positions):
@@ -128,17 +137,19 @@ def _read_held_deals(reader: "DealReader", book: LoadedDeal) -> tuple[LoadedDeal
             if isinstance(terms, TapePosition):
                 held.append(LoadedDeal(book.deal, book.name, tape=reader.tape(book.deal, index)))
             else:
-                held.append(
-                    _read_held_deal(reader, index) if isinstance(terms, DealPosition) else None
-                )
+                is_file, day = isinstance(terms, DealPosition), book.deal.as_of
+                is_foreign = bool(getattr(terms, "exchange_rate", None))
+                held.append(_read_held_deal(reader, index, is_foreign, day) if is_file else None)
         except InputError as error:
             problems += error.problems
     raise_any(dict.fromkeys(problems))
     return tuple(held)
 
 
-def _read_held_deal(book: "DealReader", index: int) -> LoadedDeal:
-    """The deal that a book's position names.
+def _read_held_deal(
+    book: "DealReader", index: int, is_foreign: bool, day: date | None
+) -> LoadedDeal:
+    """The deal that a book's position names. A foreign one's market is read for `day`.
 
     Its tree takes the place of its name in the book's, so that later problems find their lines.
     """
@@ -146,10 +157,13 @@ def _read_held_deal(book: "DealReader", index: int) -> LoadedDeal:
     node = book.root.at(*key)
     assert node is not None
     shared = replace(book.overrides.tapes, settings=(), carry=(), group_by=())
-    reader = type(book)(Overrides(tapes=shared), in_book=True, inputs=book.inputs)
+    overrides = Overrides(tapes=shared, day=day if is_foreign else None)
+    reader = type(book)(
+        overrides, depth=book.depth + 1, has_own_market=is_foreign, inputs=book.inputs
+    )
     path = book.path_of(node)
     try:
-        loaded = reader.read(path, missing_for_contract)
+        loaded = reader.read(path, missing_for_greeks if is_foreign else missing_for_contract)
     except InputError as error:
         if reader.root.value is None and not error.problems[0].line:
             raise InputError(node.problem(str(error), *key)) from None

@@ -61,7 +61,7 @@ class DealTree:
         for path in list(named_tables(self.root)):
             if node := self._file_at(*path):
                 with self._collecting_problems(path, node), error_path(*path):
-                    node.value = read_table(self.root, path, node, self.path_of)
+                    node.value = read_table(self.root, path, node, self.path_of, self.warnings)
 
     def _apply_overrides(self) -> list[Setting]:
         """Apply the overrides, and return the settings that must wait for the curve's file."""

@@ -1,10 +1,13 @@
-"""Reading in the tables that a deal's prepayment models and tranches name."""
+"""Reading in the tables that a deal's models, tranches and positions name."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from mortval.core.errors import KeyPath
+from mortval.core.errors import KeyPath, Problem, input_error, suggestion
+from mortval.core.units import currency_code
 from mortval.files.yaml_tree import Node, Tree, from_python
+
+_HISTORY_KEYS = ("file", "column", "market_column")
 
 
 def named_tables(root: Node) -> Iterator[KeyPath]:
@@ -17,14 +20,31 @@ def named_tables(root: Node) -> Iterator[KeyPath]:
 
     keys = [("prepayment", "prices"), *((*x, "schedule") for x in each("pool", "tranches"))]
     keys += [(*x, "prepayment", "past_rates") for x in ((), *each("book", "positions"))]
+    keys += [(*x, "swaps") for x in each("book", "positions")]
+    keys += [(*x, "history") for x in each("market", "administered")]
     return (key for key in keys if root.at(*key))
 
 
-def read_table(root: Node, key: KeyPath, node: Node, path_of: Callable[[Node], Path]) -> Tree:
-    """What a deal would state at `key`, from the table that `node` names."""
-    from mortval.files.prepayment_history import read_past_rates
+def read_table(
+    root: Node, key: KeyPath, node: Node, path_of: Callable[[Node], Path], warnings: list[Problem]
+) -> Tree:
+    """What a deal would state at `key`, from the table that `node` names. It adds to `warnings`."""
+    from mortval.files.prepayment_history import read_past_rates, read_rate_pairs
     from mortval.files.quotes.pools import read_coupon_stack, read_planned_balances
+    from mortval.files.quotes.swaps import read_swaps
 
+    if key[-1] == "swaps":
+        currency = root.child("currency")
+        return read_swaps(
+            node, path_of, currency_code(str(currency.value)) if currency else None, warnings
+        )
+    if key[-1] == "history":
+        for each in node.value.keys() - set(_HISTORY_KEYS):
+            raise input_error(f"unknown key; {suggestion(each, _HISTORY_KEYS)}", each)
+        path, name = path_of(node.value["file"]), root.at(*key[:-1], "name")
+        own, market = (str(x.value) if x else None for x in map(node.child, _HISTORY_KEYS[1:]))
+        pairs = read_rate_pairs(path, own, market, str(name.value) if name else "")
+        return from_python(pairs, str(path)).value
     if key[-1] == "prices":
         return read_coupon_stack(node, path_of)
     if key[-1] == "schedule":

@@ -1,4 +1,4 @@
-"""Reading a cohort's monthly speeds or balances, and the mortgage rates that it faced."""
+"""Reading a cohort's monthly speeds or balances, and the histories of rates."""
 
 import re
 from collections import defaultdict
@@ -27,6 +27,7 @@ _KINDS: dict[Literal["cpr", "smm", "balance"], re.Pattern[str]] = {
 }
 _DATES = re.compile(r"(observation |as of |reporting )?(date|month|period)|as of")
 _RATES = re.compile(r"(market|mortgage|refinanc\w+) rate|rate|pmms30|mortgage30us")
+_MARKET = re.compile(r"market|bill|(bank|base|policy) rate|sonia|sofr|estr|ibor|fed funds")
 _COHORTS = re.compile(r"vintage|cohort|pool( id| name)?")
 _LOAN_RATES = re.compile(r"(note rate|loan rate|wac|gross coupon|gwac)( pct| percent)?")
 _STARTS = re.compile(r"start|origination( date| month)?|issued")
@@ -196,6 +197,22 @@ def _consecutive(
         if holds != "balance" and not -0.1 < number < 1:
             raise table.error(f"{show_rate(number)} is not a speed below 100%", column, line)
     return np.array([number for _, _, number in figures])
+
+
+def read_rate_pairs(
+    path: Path, column: str | None, market_column: str | None, name: str
+) -> dict[str, list[str]]:
+    """An administered rate and the market's at each month's last date, as a deal states them."""
+    table = _DatedTable.read(path)
+    market = table.column(market_column, _MARKET.search, "history.market_column")
+    others = [_name(x) for k, x in enumerate(table.headings) if k not in (market, table.dates)]
+    usual = [_name(name)] if _name(name) in others else others
+    own, theirs = (
+        {month_of(day): x for _, day, x in sorted(table.figures(k, "rate"), key=lambda row: row[1])}
+        for k in (table.column(column, usual.__contains__, "history.column"), market)
+    )
+    both = sorted(own.keys() & theirs.keys())
+    return {show_month(k): [f"{100 * x[k]:.12g}%" for x in (own, theirs)] for k in both}
 
 
 def read_past_rates(path: Path, column: str | None) -> dict[str, str]:

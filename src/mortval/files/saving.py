@@ -3,21 +3,26 @@
 import textwrap
 from collections.abc import Mapping
 from decimal import Decimal
+from pathlib import Path
 from typing import cast
 
 import yaml
 
+from mortval.core.errors import input_error
 from mortval.core.terms import Terms
 from mortval.core.units import parse_period, show_period
+from mortval.files.market_files import YAML_SUFFIXES
+from mortval.files.writing import require_writable
 
 # Written with a percent sign, as a bare one may be refused as a percentage that lost its sign.
 _RATES = {"rate", "points", "volatility", "shift", "beta0", "beta1", "beta2", "beta3"} | {
     *("mean", "initial", "cap", "spread", "alpha", "threshold", "increase", "multiplier", "cpr"),
     *("turnover", "seasonal_swing", "refinancing", "midpoint", "width"),
+    *("strike", "coupon", "current", "annuity_rate"),
 }
 _OF_ONE_DAY = ("past_rates", "pool_factor", "prices")  # and so no part of a saved model
 _NOT_RATES: Mapping[object, str] = {"discount": "points", "richard-roll": "midpoint"}  # by type
-_PERIODS = {"tenor", "lag", "seasoning", "average_over", "ramp"}
+_PERIODS = {"tenor", "lag", "seasoning", "average_over", "ramp", "start", "expiry", "reset"}
 
 
 def as_yaml(sections: Mapping[str, object], comment: str) -> str:
@@ -62,3 +67,10 @@ def _period(years: float) -> str:
     """A period as text that reads back to exactly these years."""
     short = show_period(years)
     return short if parse_period(short) == years else f"{float(years)!r}y"
+
+
+def check_destination(path: Path) -> None:
+    """Refuse, before any work, a path that cannot be written or would not be read back as YAML."""
+    require_writable(path)
+    if path.suffix.lower() not in YAML_SUFFIXES:
+        raise input_error("is saved as YAML, so its name must end in .yaml", file=str(path))

@@ -4,9 +4,10 @@ These are the rules of Kiyama, Yamashita, Yoshiba and Yoshida (1998), appendix 3
 """
 
 import math
+import re
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from pydantic import Field, PlainValidator
@@ -36,6 +37,7 @@ _NEAR = 5  # monthly deviations: chance alone reaches a trigger so near within t
 _SLACK = 1e-12  # so that a move of exactly the trigger, or of half a step, counts
 
 _Size = Annotated[Spread, Field(ge=0)]
+_Pairs: TypeAlias = tuple[tuple[int, float, float], ...]  # a month, the rate, and the market's
 
 
 class AdministeredState(NamedTuple):
@@ -196,6 +198,19 @@ def _round_to_step(change: Floats, step: float) -> Floats:
     return np.floor((change + _SLACK) / step + 0.5) * step if step else change
 
 
+def _parse_pairs(given: object) -> _Pairs:
+    if not isinstance(given, dict) or not given:
+        raise ValueError("must be a table's file, with dates, this rate and the market's")
+    rows = []
+    for month, rates in given.items():
+        match = re.fullmatch(r"(\d{4})-(\d\d)", str(month))
+        if not (match and isinstance(rates, list | tuple) and len(rates) == 2):
+            raise ValueError(f"{month} must be a month with two rates, like 2024-01: [7.5%, 5.2%]")
+        own, market = map(parse_interest_rate, rates)
+        rows.append((12 * int(match[1]) + int(match[2]) - 1, own, market))
+    return tuple(sorted(rows))
+
+
 class ShortPrime(Administered):
     """Moves by as much as the market has since the last revision (formula A.21)."""
 
@@ -205,6 +220,10 @@ class ShortPrime(Administered):
     pass_through: Share = Field(default=1.0, description="The share of a move that is passed on.")
     market_at_revision: Rate | None = Field(
         default=None, description="The market's rate at the last revision; by default today's."
+    )
+    history: Annotated[_Pairs, PlainValidator(_parse_pairs), POINTS] = Field(
+        default=(),
+        description="A table of this rate and the market's, to fit pass_through and lag.",
     )
 
     @property

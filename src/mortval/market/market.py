@@ -87,6 +87,11 @@ class Market(Terms):
                 raise input_error(message, "administered", index, "name")
         return self
 
+    @property
+    def has_rate_histories(self) -> bool:
+        """Whether any administered rate is still to be fitted to its history."""
+        return any(getattr(each, "history", None) for each in self.administered)
+
     def pinned(self) -> Self:
         """The market with what today's curve decides of the administered rates written in."""
         if not (self.administered and self.curve):

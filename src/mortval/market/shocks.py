@@ -1,6 +1,7 @@
 """The Basel Committee's six interest-rate shocks, and the `stress` section of a deal."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
@@ -22,6 +23,7 @@ from mortval.core.terms import (
 )
 from mortval.core.units import MAX_YEARS, as_text
 from mortval.market.curve import Curve
+from mortval.market.rulebooks import FLOORS, RULEBOOKS, Rulebook
 
 # Parallel, short and long, in basis points: as set in 2016, and from 1 January 2026.
 _SIZES = {
@@ -47,6 +49,15 @@ _SIZES = {
     "USD": ((200, 300, 150), (200, 300, 225)),
     "ZAR": ((400, 500, 300), (325, 500, 300)),
 }
+# The EU's other currencies, which have no sizes of 2026.
+_EU_SIZES = {
+    "BGN": (250, 350, 150),
+    "CZK": (200, 250, 100),
+    "DKK": (200, 250, 150),
+    "HUF": (300, 450, 200),
+    "PLN": (250, 350, 150),
+    "RON": (350, 500, 250),
+}
 _YEARS = ("2016", "2026")
 # Weights on the three sizes; then the multipliers of prepayment, and of deposits' redemption.
 _BASEL = {
@@ -61,7 +72,6 @@ _DECAY_YEARS = 4.0
 # Where shocks are exact: daily through the first year, then monthly. They are straight between.
 _DAYS, _MONTHS = (k / 365 for k in range(365)), (k / 12 for k in range(12 * MAX_YEARS + 1))
 _TENORS = np.array(sorted({*_DAYS, *_MONTHS}))
-EU_FLOOR = "eu"
 
 parse_shift = rate_between(-0.2, 0.2, bare_limit=0.1)
 _Size = Annotated[float, BeforeValidator(rate_between(0, 0.2, bare_limit=0.1)), NUMERIC]
@@ -79,12 +89,19 @@ def _parse_by_tenor(given: object) -> Points:
 
 def _parse_floor(given: object) -> float | str | None:
     word = as_word(given)
-    if given is None or word in ("none", EU_FLOOR):
-        return EU_FLOOR if word == EU_FLOOR else None
+    if given is None or word in ("none", *FLOORS):
+        return word if word in FLOORS else None
     try:
         return parse_interest_rate(given)
     except ValueError:
-        raise ValueError(f"'{given}' is not a floor; write eu, none, or a rate like 0%") from None
+        raise ValueError(
+            f"'{given}' is not a floor; write eu, uk, none, or a rate like 0%"
+        ) from None
+
+
+def _as_method(given: object) -> object:
+    word = as_word(given)
+    return {"standardized": "standardised", "full-revaluation": "full"}.get(str(word), word)
 
 
 class Shock(NamedTuple):
@@ -116,15 +133,32 @@ class OwnScenario(Terms):
     redemption: _Multiplier = Field(default=1.0, description="Multiplies deposit lines' speeds.")
 
 
+class Disclosed(Terms):
+    """The last period's disclosure, with the signs that it had."""
+
+    value: tuple[Amount, ...] = Field(min_length=6, max_length=6, description="The six changes.")
+    income: tuple[Amount, Amount] = Field(description="Under parallel up, and parallel down.")
+    tier1: Amount | None = Field(default=None, description="Tier 1 capital.")
+
+
 class Stress(Terms):
     """The scenarios for `stress`."""
 
+    rules: Annotated[Literal["basel", "eu", "uk"], BeforeValidator(as_word)] | None = Field(
+        default=None, description="Whose sizes, floor and tests to apply."
+    )
+    method: Annotated[Literal["full", "standardised"], BeforeValidator(_as_method)] = Field(
+        default="full", description="Full revaluation, or the standardised framework beside it."
+    )
+    previous: Disclosed | None = Field(
+        default=None, description="For the disclosure table: {value, income, tier1}."
+    )
     shocks: Annotated[Literal["2016", "2026"], BeforeValidator(as_text), NUMERIC] | None = Field(
         default=None, description="The year of the Basel sizes: 2026, the default, or 2016."
     )
     sizes: Sizes | None = Field(default=None, description="In place of the currency's sizes.")
     floor: Annotated[float | str | None, PlainValidator(_parse_floor), NUMERIC] = Field(
-        default=None, description="Below which no shock takes a rate: eu, or a rate like 0%."
+        default=None, description="Below which no shock takes a rate: eu, uk, or a rate like 0%."
     )
     tier1: Annotated[Amount, Field(gt=0)] | None = Field(
         default=None, description="Tier 1 capital, against which to set the worst loss."
@@ -145,17 +179,34 @@ class Stress(Terms):
                 )
         return self
 
-    def has_sizes(self, currency: str | None) -> bool:
-        """Whether shock sizes are stated, or Basel gives them for this currency."""
-        return bool(self.sizes) or (currency or "").upper() in _SIZES
+    @property
+    def rulebook(self) -> Rulebook:
+        """The rulebook that is named, or else Basel's."""
+        return RULEBOOKS[self.rules or "basel"]
+
+    def on(self, day: date | None) -> Self:
+        """These terms with the sizes and the floor that the rules set on a day, unless stated."""
+        if self.rules is None:
+            return self
+        floor = self.floor if "floor" in self.model_fields_set else self.rulebook.floor
+        shocks = None if self.sizes else self.shocks or self.rulebook.sizes_on(day)
+        return self.model_copy(update={"floor": floor, "shocks": shocks})
+
+    def for_held(self, own: "Stress | None") -> Self:
+        """These terms for a book in another currency, which may state sizes of its `own`."""
+        sizes = own.sizes if own else None
+        return self.model_copy(update={"sizes": sizes, "shocks": None if sizes else self.shocks})
 
     def sizes_for(self, currency: str | None) -> Floats:
         """The parallel, short and long shock sizes, as fractions: stated, or else Basel's."""
         if self.sizes:
             return np.array([self.sizes.parallel, self.sizes.short, self.sizes.long])
-        if (code := (currency or "").upper()) not in _SIZES:
+        if (code := (currency or "").upper()) in _EU_SIZES and self.rules == "eu":
+            return np.array([x / 1e4 for x in _EU_SIZES[code]])
+        if code not in _SIZES:
+            eu = " --rules eu does;" * (code in _EU_SIZES)
             found = (
-                f"Basel gives no sizes for {currency};"
+                f"Basel gives no sizes for {currency};{eu}"
                 if code
                 else "is missing, and decides the shocks. Add it, or pass --set currency=CODE."
             )
@@ -183,9 +234,8 @@ class Stress(Terms):
         """The shift, cut so as to take no zero rate below the floor. One already below is kept."""
         if self.floor is not None:
             years = np.maximum(tenors, 1e-6)
-            floor = (
-                np.minimum(-0.015 + 0.0003 * years, 0.0) if self.floor == EU_FLOOR else self.floor
-            )
+            first, rise = FLOORS[self.floor] if isinstance(self.floor, str) else (self.floor, 0.0)
+            floor = np.minimum(first + rise * years, max(first, 0.0))
             shift = np.maximum(
                 shift, np.minimum(np.subtract(floor, curve.integrated_rate(years) / years), 0.0)
             )

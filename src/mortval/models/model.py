@@ -1,7 +1,7 @@
 """The bases of the terms that describe how rates move."""
 
 from abc import abstractmethod
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self, TypeVar
 
 from mortval.core.arrays import Floats
 from mortval.core.errors import input_error
@@ -13,6 +13,8 @@ from mortval.models.short_rate import PIECEWISE, ShortRate, VolatilityUnit, fitt
 if TYPE_CHECKING:
     from mortval.models.draws import Draws
     from mortval.models.paths import Paths
+
+_Terms = TypeVar("_Terms", bound=Terms)
 
 
 class Model(Terms):
@@ -63,6 +65,10 @@ class Model(Terms):
             volatility = max(volatility + size, 0.0)
         return self.model_copy(update={"volatility": volatility})
 
+    def with_volatility_times(self, multiple: float) -> Self:
+        """The model with every volatility multiplied, its factors' too."""
+        return _volatility_times(self, multiple)
+
     def describe_parameters(self) -> str:
         """The parameters in people's units, for a result."""
         shown = []
@@ -97,3 +103,15 @@ class SimulatedModel(Model):
     @abstractmethod
     def paths(self, curve: Curve, times: Floats, draws: "Draws") -> "Paths":
         """One chunk of paths fitted to the curve, at `times` in years, which start with today."""
+
+
+def _volatility_times(terms: _Terms, multiple: float) -> _Terms:
+    changes: dict[str, object] = {}
+    for key, value in terms:
+        if key == "factors" and value:
+            changes[key] = tuple(_volatility_times(each, multiple) for each in value)
+        elif key in ("volatility", "slope") and isinstance(value, tuple):
+            changes[key] = tuple((until, multiple * each) for until, each in value)
+        elif key in ("volatility", "slope") and value:
+            changes[key] = multiple * value
+    return terms.model_copy(update=changes)

@@ -17,7 +17,7 @@ from mortval.deal.deal import LoadedDeal
 from mortval.engines.settings import Engine, MonteCarloEngine
 from mortval.models.draws import SCRAMBLES
 from mortval.positions.book_entries import entries_of
-from mortval.positions.book_entry import BookEntry, models_missing
+from mortval.positions.book_entry import HEDGE, BookEntry, models_missing
 from mortval.positions.bumps import Bumps
 from mortval.positions.lines import LineGroup
 from mortval.positions.position import Position, PresentValue, as_scrambles
@@ -66,13 +66,14 @@ class BookPosition(Position):
         for k, entry in enumerate(self.entries):
             if not entry.line:
                 with entry.locating():
-                    self.positions[k] = entry.position(workers)
+                    self.positions[k] = entry.position_in(BookPosition, workers)
                 own += map(entry.located, self.positions[k].warnings)
         ends = [each.horizon for each in self.positions.values()]
         self.horizon = max(*ends, *(line.last_month() / 12 for line in lines.values()), 0.0)
         self.balance = sum(entry.balance for entry in self.entries)
         self.accrued = float(self.accrued_by_position().sum())
         self.has_options = any(entry.prepayment.type != "none" for entry in self.entries)
+        self.is_hedge = np.array([entry.side == HEDGE for entry in self.entries])
         self._with_straight = with_straight
         self._values: dict[Scenario, BookValue] = {}
         if loaded.kind == "book":
@@ -107,7 +108,9 @@ class BookPosition(Position):
 
     @property
     def gross_balance(self) -> float:
-        return (sum(abs(entry.balance) for entry in self.entries) + abs(self.balance)) / 2
+        notionals = (x.notional for entry in self.entries for x in getattr(entry, "trades", ()))
+        gross = sum(abs(entry.balance) for entry in self.entries) + abs(self.balance)
+        return gross / 2 or sum(map(abs, notionals))
 
     def _provenance(self) -> tuple[dict[str, Cell], list[Problem]]:
         """The result fields that say what made the values, and warnings. It settles the paths."""
@@ -219,5 +222,6 @@ def _tape_fields(tapes: Sequence[Tape]) -> dict[str, Cell]:
 
 def _effective_scenario(position: Position, scenario: Scenario) -> Scenario:
     """The scenario without what cannot move this position, so that its values are shared."""
-    volatility = scenario.volatility if position.provenance["model"] else 0.0
-    return replace(scenario, volatility=volatility, deposit_speed=None)
+    if not position.provenance["model"]:
+        scenario = replace(scenario, volatility=0.0, volatility_times=1.0)
+    return replace(scenario, deposit_speed=None)

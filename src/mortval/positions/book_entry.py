@@ -1,9 +1,10 @@
 """One row of a book, or a whole deal that is no book, before it is valued."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self, TypeAlias
 
 import numpy as np
 
@@ -19,8 +20,12 @@ from mortval.pricing.holding import Holding
 from mortval.pricing.resolve import holding_of
 
 if TYPE_CHECKING:
+    from mortval.contracts.run_off import DepositTerms
     from mortval.engines.lines.line import ResolvedLine
     from mortval.positions.position import Position
+
+HEDGE, FOREIGN = "hedge", "book"
+BookBuilder: TypeAlias = Callable[[LoadedDeal, Workers, Sequence["BookEntry"], bool], "Position"]
 
 
 @dataclass(frozen=True)
@@ -37,9 +42,16 @@ class BookEntry:
     line: "ResolvedLine | None" = None
     holding: Holding | None = None
     loaded: LoadedDeal | None = None
+    place: KeyPath = ()  # of the position in the book
     key: KeyPath = ()  # where a deal file's own keys stand in the book
     shared: tuple[KeyPath, ...] = ()  # those of its keys that are the book's
     warnings: tuple[Problem, ...] = field(default=(), compare=False)
+    deposits: "DepositTerms | None" = None  # if it is a line of deposits with no maturity
+
+    @property
+    def side(self) -> str:
+        """`asset`, `liability`, `hedge`, or `book` for one in another currency."""
+        return "liability" if math.copysign(1, self.weight) < 0 else "asset"
 
     @property
     def balance(self) -> float:
@@ -70,6 +82,16 @@ class BookEntry:
             return single_position(self.loaded, workers, self.environment, self.prepayment)
         assert self.holding is not None
         return LoanPosition(self.holding, self.prepayment, None, self.environment, workers)
+
+    def position_in(self, build: BookBuilder, workers: Workers) -> "Position":
+        """The position as a book holds it. `build` makes a book, for an entry that is one."""
+        return self.position(workers)
+
+    def held_under(self, key: KeyPath) -> Self:
+        """The entry as another book sees it, which holds this one's at `key`."""
+        warnings = tuple(replace(each, path=(*key, *each.path)) for each in self.warnings)
+        deposits = self.deposits and self.deposits._replace(key=(*key, *self.deposits.key))
+        return replace(self, key=(*key, *self.key), warnings=warnings, deposits=deposits)
 
     def located(self, problem: Problem) -> Problem:
         """A problem with this entry, under its key in the book."""

@@ -52,6 +52,8 @@ class MarketEnvironment:
         """A copy with the scenario's curve and volatility. It starts `postponed` years on."""
         assert self.market.curve is not None
         moved = self.with_market(curve=MovedCurve.of(self.market.curve, scenario.shift, postponed))
+        if scenario.volatility_times != 1 and self.model:
+            return replace(moved, model=self.model.with_volatility_times(scenario.volatility_times))
         if scenario.volatility and self.model:
             return replace(moved, model=self.model.with_volatility_bumped(scenario.volatility))
         return moved

@@ -1,7 +1,8 @@
 """What a position is expected to pay, and when its rate is next set."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from operator import methodcaller
 
 import numpy as np
 
@@ -43,6 +44,20 @@ class ExpectedFlows:
     def cash(self) -> Floats:
         """Principal, interest and fees together, by payment."""
         return self.principal + self.sum_of("interest", "fee")
+
+
+def summed(parts: Sequence[tuple[float, ExpectedFlows]]) -> ExpectedFlows:
+    """The sum of flows, each times its weight, at all the times when any pays."""
+    every = np.concatenate([flows.times for _, flows in parts])
+    _, first, places = np.unique(every.round(10), return_index=True, return_inverse=True)
+
+    def total(amounts: Callable[[ExpectedFlows], Floats]) -> Floats:
+        weighted = np.concatenate([weight * amounts(flows) for weight, flows in parts])
+        return np.asarray(np.bincount(places, weighted), float)
+
+    names = dict.fromkeys(name for _, flows in parts for name in flows.amounts)
+    by_name = {name: total(methodcaller("sum_of", name)) for name in names}
+    return ExpectedFlows(every[first], by_name, total(lambda flows: flows.repricing))
 
 
 def amounts_of(flows: Flows) -> dict[str, Floats]:

@@ -16,7 +16,7 @@ from mortval.pricing.holding import Batch, Holding
 from mortval.pricing.relending import RateTerms, Relending, rate_terms
 
 
-def _earned(times: Floats, interest: Floats, accrued: float = 0.0, start: float = 0.0) -> float:
+def earned(times: Floats, interest: Floats, accrued: float = 0.0, start: float = 0.0) -> float:
     """The interest that accrues within a year, evenly over periods that end at `times`."""
     starts = np.append(start, times[:-1])
     shares = np.clip((1 - starts) / (times - starts), 0.0, 1.0)
@@ -32,14 +32,14 @@ def loan_income(
         schedule = batch.schedule()
         timeline, flows = schedule.timeline, pricer.valuation(schedule, oas).itemised_flows()
         interest, accrued = flows.interest @ batch.held, float(schedule.accrued @ batch.held)
-        earned = _earned(timeline.times, interest, accrued, timeline.wait)
+        own = earned(timeline.times, interest, accrued, timeline.wait)
         if holding.compounds and timeline.times[0] > 1:
             growth = 1 + interest[0] / holding.balance
-            earned = holding.balance * (growth ** (1 / timeline.times[0]) - 1)
+            own = holding.balance * (growth ** (1 / timeline.times[0]) - 1)
         principal = flows.principal_returned * batch.held
         completing = schedule.options.completing if schedule.options else 1.0
         relent = relending.income(timeline.times, principal, rate_terms(schedule))
-        return completing * (earned + relent) - earned * _rate_cut(schedule, pricer, oas, interest)
+        return completing * (own + relent) - own * _rate_cut(schedule, pricer, oas, interest)
 
     return sum(workers.map(income, holding.batches))
 
@@ -66,8 +66,8 @@ def pool_income(
         terms = RateTerms(
             month, 1, None, RateRule(held.margin, held.floor, held.cap, held.leverage)
         )
-    earned = _earned(due, flows.sum_of("interest"), accrued)
-    return earned + relending.income(due, flows.principal[:, None], terms)
+    own = earned(due, flows.sum_of("interest"), accrued)
+    return own + relending.income(due, flows.principal[:, None], terms)
 
 
 def line_income(line: ResolvedLine, first_term: ExpectedFlows, relending: Relending) -> float:
@@ -75,5 +75,5 @@ def line_income(line: ResolvedLine, first_term: ExpectedFlows, relending: Relend
     terms = RateTerms(np.array([line.tenor]), line.every)
     if line.has_own_new_rate:
         terms = terms._replace(administered=line.index, rule=line.rule)
-    earned = _earned(first_term.times, first_term.sum_of("interest"))
-    return earned + relending.income(first_term.times, first_term.principal[:, None], terms)
+    own = earned(first_term.times, first_term.sum_of("interest"))
+    return own + relending.income(first_term.times, first_term.principal[:, None], terms)

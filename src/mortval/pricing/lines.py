@@ -10,7 +10,7 @@ from mortval.behaviour.fixed_speeds import NoPrepayment
 from mortval.contracts.schedule.rate_rule import RateRule
 from mortval.core.arrays import Floats
 from mortval.core.errors import input_error
-from mortval.core.units import show_period
+from mortval.core.units import DAYS_A_YEAR, show_period
 from mortval.deal.book import LinePosition
 from mortval.engines.lines.flows import line_values, payment_months, run_flows
 from mortval.engines.lines.line import ResolvedLine, TermRun
@@ -68,6 +68,17 @@ def resolve_line(terms: LinePosition, window: int, environment: MarketEnvironmen
         line = replace(line, first_rate=float(line.new_rates(market, now, line.first_reset)[0, 0]))
     fixed = line.rule._replace(pass_through=0.0, margin=line.first_rate)
     return replace(line, rule=fixed) if stays else line
+
+
+def core_and_overnight(
+    line: ResolvedLine, run_off: tuple[float, ...]
+) -> tuple[ResolvedLine, ResolvedLine]:
+    """A line with no maturity as two: one that follows a `run_off`, and one repaid tomorrow."""
+    months, line = len(run_off) - 1, replace(line, rollover=0.0, is_always_held=False)
+    return (
+        replace(line, first_term=months, term=months, run_off=run_off),
+        replace(line, first_term=1, overhang=12 / DAYS_A_YEAR - 1),
+    )
 
 
 def extent(lines: Sequence[ResolvedLine], now: int = 0) -> tuple[int, int]:

@@ -13,6 +13,7 @@ class Scenario:
     shift: Points = ()  # of continuous zero rates, by tenor in years
     spread: float = 0.0  # added to the option-adjusted spread
     volatility: float = 0.0  # added to the model's, in its own unit
+    volatility_times: float = 1.0  # multiplies the model's
     speed: float = 1.0  # multiplies prepayment speeds
     deposit_speed: float | None = None  # takes the place of `speed` on a book's liability lines
     elapsed: float = 0.0  # years that pass, short of the next payment, with the curve held by tenor

@@ -206,6 +206,8 @@ COMMON = Style(
         # A quoted value has no error. What is simulated is the model's value, and so the spread.
         "oas": {"standard_error": "of the model's value at its spread"},
         "liabilities": {"balance": "net of liabilities", "value": "assets less liabilities"},
+        "hedges": {"value": "assets less liabilities, with hedges"},
+        "other_currencies": {"value": "with those, at their exchange rates"},
         "monthly_yield": {
             "value": "to the holder, with accrued interest",
             "price": "per 100 of balance, without accrued",
@@ -227,6 +229,7 @@ COMMON = Style(
         *("original_face", "factor", "monthly_yield", "macaulay_duration", "yield_convexity"),
         *("first_principal", "last_principal", "option_cost", "past_smm", "past_cpr"),
         *("turnover_multiplier", "refinancing_multiplier", "stack_spread", "stack_price_error"),
+        *("hedges", "value_before_hedges", "other_currencies"),
         "accrued",
         "straight_value",
         "model_price",

@@ -8,12 +8,14 @@ import numpy as np
 
 from mortval.core.errors import InputError, Problem, raise_any
 from mortval.core.terms import Points
+from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.deal.requirements import NO_CURVE
 from mortval.engines.pricer import Pricer
 from mortval.market.curve import build_curve
 from mortval.market.shifted import parallel
-from mortval.positions.book_entry import BookEntry, models_missing
+from mortval.positions.book_entry import FOREIGN, HEDGE, BookEntry, models_missing
+from mortval.positions.foreign import ForeignEntry
 from mortval.pricing.engine_choice import features_of, missing_model, withdrawal_engine
 from mortval.pricing.environment import MarketEnvironment
 from mortval.pricing.scenario import Scenario
@@ -58,6 +60,11 @@ def set_up_all(entries: Sequence[BookEntry]) -> None:
             set_up(entry)
         elif entry.line and entry.line.follows_path and entry.environment.model:
             _require_paths(entry.environment, entry.line.last_month() / 12)
+        elif isinstance(entry, ForeignEntry):
+            with entry.locating():
+                set_up_all(entry.entries)
+        elif entry.side == HEDGE:
+            entry.position(Workers())
 
 
 def _require_paths(environment: MarketEnvironment, years: float) -> None:
@@ -109,6 +116,7 @@ def _accepts_greeks(loaded: LoadedDeal, entries: Sequence[BookEntry]) -> bool:
 
 
 def _accepts_hedge(loaded: LoadedDeal, entries: Sequence[BookEntry]) -> bool:
+    raise_any(loaded.one_currency_problems("hedge"))
     if terms := loaded.deal.hedge:
         has_options = (
             x.prepayment.type != "none" or (x.holding and x.holding.options) for x in entries
@@ -128,10 +136,13 @@ def _accepts_hedge(loaded: LoadedDeal, entries: Sequence[BookEntry]) -> bool:
 def _uses_a_model(entry: BookEntry) -> bool:
     if entry.line:
         return bool(entry.line.follows_path and entry.environment.model)
+    if entry.side == HEDGE:
+        return bool(entry.position(Workers()).provenance["model"])
     return set_up(entry).engine is not None
 
 
 def _accepts_var(loaded: LoadedDeal, entries: Sequence[BookEntry]) -> bool:
+    raise_any(loaded.one_currency_problems("var"))
     _require_paths(MarketEnvironment.of(loaded.deal), _DEFAULT_HORIZON)
     return True
 
@@ -141,10 +152,12 @@ def _accepts_stress(loaded: LoadedDeal, entries: Sequence[BookEntry]) -> bool:
 
     deal, terms = loaded.deal, loaded.deal.stress or Stress()
     assert deal.market.curve is not None
-    shocks = terms.applied_to(build_curve(deal.market.curve), deal.currency)
-    return terms.has_sizes(deal.currency) and _fits_shifts(
-        entries, (shock.shift for shock in shocks)
-    )
+    for each in (x for x in entries if isinstance(x, ForeignEntry)):
+        held = each.held.deal.model_copy(update={"stress": terms.for_held(each.held.deal.stress)})
+        if not _accepts_stress(replace(each.held, deal=held), each.entries):
+            return False
+    shocks = terms.on(deal.as_of).applied_to(build_curve(deal.market.curve), deal.currency)
+    return _fits_shifts([x for x in entries if x.side != FOREIGN], [x.shift for x in shocks])
 
 
 _SET_UPS = {

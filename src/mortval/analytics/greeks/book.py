@@ -19,6 +19,7 @@ from mortval.positions.sensitivities import (
     sensitivities,
 )
 
+_BEFORE_HEDGES = ("duration", "convexity", "dv01", "vega")
 _RATIOS = ("duration", "convexity", "spread_duration")
 
 
@@ -41,6 +42,12 @@ def book_greeks(loaded: LoadedDeal, workers: Workers, options: GreeksOptions) ->
         **dict.fromkeys(("duration", "convexity")),
         **{name: float(means[name][0]) for name in kept},
     }
+    if book.is_hedge.any():
+        bare = sensitivities(
+            lambda x: book.value(x).by_part @ ~book.is_hedge[:, None], bumps, wanted
+        )
+        before = {name: float(bare[name][0]) for name in _BEFORE_HEDGES if name in kept}
+        summary |= {f"{name}_before_hedges": x for name, x in before.items() if np.isfinite(x)}
     if len(base.replicates) > 1:
         each = sensitivities(lambda scenario: book.value(scenario).replicates, bumps, wanted)
         summary |= {f"{name}_standard_error": float(standard_error(each[name])) for name in kept}

@@ -7,10 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from mortval.analytics.hedge.instruments import HedgeInstrument, HedgePricer, strike_instrument
 from mortval.contracts import hedges
 from mortval.core.errors import InputError
 from mortval.market.shifted import parallel
+from mortval.positions.hedges.instrument import HedgeInstrument
+from mortval.positions.hedges.strike import HedgePricer
 from mortval.positions.position import Position
 from mortval.positions.sensitivities import PROFILE_SHIFTS
 from mortval.pricing.scenario import BASE, Scenario
@@ -22,17 +23,15 @@ _LEAST_BEND = 0.05  # of the steepest slope
 _STRIKE_STEP = 0.005  # from the money
 
 
-def default_instruments(pricer: HedgePricer, tenors: Sequence[float]) -> list[HedgeInstrument]:
+def default_instruments(position: Position, tenors: Sequence[float]) -> list[HedgeInstrument]:
     """A swap at each key tenor, and swaptions if the position uses a model."""
-    position = pricer.position
+    pricer = HedgePricer(position.environment)
     months = max(math.ceil(12 * position.horizon - 0.5), 1)
     longest = months / 12 if months < 60 else round(months / 12)
     lengths = {min(tenor, longest) for tenor in tenors} | {_quoted(min(months / 3, 12))}
-    found = [
-        strike_instrument(hedges.Swap.model_construct(tenor=x), pricer) for x in sorted(lengths)
-    ]
+    found = [pricer.strike(hedges.Swap.model_construct(tenor=x)) for x in sorted(lengths)]
     if position.provenance["model"] and pricer.environment.model and months >= 3:
-        found += _swaptions(pricer, months)
+        found += _swaptions(pricer, months, _options_strike(position))
     return found
 
 
@@ -41,23 +40,22 @@ def _quoted(months: float) -> float:
     return max((each for each in _QUOTED_MONTHS if each <= months), default=1) / 12
 
 
-def _swaptions(pricer: HedgePricer, months: int) -> Iterator[HedgeInstrument]:
+def _swaptions(pricer: HedgePricer, months: int, offset: float) -> Iterator[HedgeInstrument]:
     """Swaptions with up to three expiries within the position's life.
 
-    Each is struck at the money, and where the position's own options are.
+    Each is struck at the money, and `offset` from it, where the position's own options are.
     """
-    offset = _options_strike(pricer.position)
     for expiry in sorted({_quoted(min(months / part, most)) for part, most in _EXPIRIES}):
         rest = months - round(12 * expiry)
         tenor = min(rest // 12, _LONGEST_TENOR) or rest / 12
         terms = hedges.Swaption.model_construct(expiry=expiry, tenor=tenor)
-        yield (at_the_money := strike_instrument(terms, pricer))
+        yield (at_the_money := pricer.strike(terms))
         if offset:
             keys = {
                 "strike": at_the_money.rate + offset,
                 "side": "payer" if offset > 0 else "receiver",
             }
-            away = strike_instrument(terms.model_copy(update=keys), pricer)
+            away = pricer.strike(terms.model_copy(update=keys))
             yield replace(away, name=f"{away.name}, {offset * 1e4:+.0f} bp")
 
 

@@ -1,11 +1,11 @@
 """The `hedge` command: notionals that offset the chosen risks, and profits before and after."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from mortval.analytics.hedge.candidates import default_instruments
-from mortval.analytics.hedge.instruments import HedgeInstrument, HedgePricer, strike_instrument
 from mortval.analytics.hedge.notionals import solve_notionals
 from mortval.analytics.hedge.risks import (
     SCENARIOS,
@@ -17,13 +17,15 @@ from mortval.analytics.hedge.selection import MOST_GROSS, select
 from mortval.analytics.tables.fields import held_tranche
 from mortval.contracts import hedges
 from mortval.core.arrays import Floats
-from mortval.core.errors import Problem, error_path, input_error
+from mortval.core.errors import Problem, error_path, input_error, raise_any
 from mortval.core.result import Cell, Column, Result, Table
 from mortval.core.units import significant
 from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.models.draws import SCRAMBLES
 from mortval.positions.build import position_of
+from mortval.positions.hedges.instrument import HedgeInstrument
+from mortval.positions.hedges.strike import HedgePricer
 from mortval.positions.position import Position, as_scrambles
 from mortval.positions.sensitivities import BASIS_POINT, key_tenors, require_fit
 from mortval.pricing.scenario import BASE, Scenario
@@ -31,6 +33,13 @@ from mortval.pricing.scenario import BASE, Scenario
 _MATCHED, _MATCHED_BY_DEFAULT = 0.01, 0.004  # of the risks' size: what may be left unsaid
 _RESAMPLES = 48
 _NOISY = 0.05  # of the gross notional: a larger standard error is warned of
+
+
+@dataclass(frozen=True)
+class HedgeResult(Result):
+    """A result that also holds each trade's name, notional and struck terms."""
+
+    trades: tuple[tuple[object, float, hedges.Instrument], ...] = ()
 
 
 def hedge(
@@ -42,6 +51,7 @@ def hedge(
     Sample 0 is the estimate, and any others are bootstrap resamples of a simulation's replicates.
     """
     terms = loaded.deal.hedge or hedges.Hedge()
+    raise_any(loaded.one_currency_problems("hedge"))
     position = position_of(loaded, workers, with_straight=terms.target == "option")
     position.track_progress(SCENARIOS)
     bumps = position.bump_sizes(bump)
@@ -122,18 +132,20 @@ def hedge(
         "risk": _hedged_table("risk", list(shown), np.array([*shown.values()]), held),
         "scenarios": _hedged_table("scenario", names, profits[..., 0], held),
     }
-    return Result(summary, tables, tuple(warnings))
+    struck = (x.terms.model_copy(update={x.terms.rate_key: x.rate}) for x in candidates)
+    trades = zip(instruments["instrument"], held[1:].tolist(), struck, strict=True)
+    return HedgeResult(summary, tables, tuple(warnings), tuple(trades))
 
 
 def _candidates(
     terms: hedges.Hedge, position: Position, tenors: Sequence[float]
 ) -> list[HedgeInstrument]:
     """The deal's instruments, or else the default ones, struck in today's market."""
-    pricer, found = HedgePricer(position), []
+    pricer, found = HedgePricer(position.environment, position), []
     for index, each in enumerate(terms.instruments or ()):
         with error_path("hedge", "instruments", index):
-            found.append(strike_instrument(each, pricer))
-    return found or default_instruments(pricer, tenors)
+            found.append(pricer.strike(each))
+    return found or default_instruments(position, tenors)
 
 
 def _samples(

@@ -12,7 +12,7 @@ from mortval.core.result import Column, Result, Table
 from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.positions.book import BY_POSITION, BookPosition
-from mortval.positions.book_entry import BookEntry
+from mortval.positions.book_entry import FOREIGN, BookEntry
 
 
 def book_price(loaded: LoadedDeal, workers: Workers, columns: Collection[str]) -> Result:
@@ -26,8 +26,8 @@ def book_price(loaded: LoadedDeal, workers: Workers, columns: Collection[str]) -
         "balance": balances,
         "value": values,
         "price": [
-            100 * x / y if y else None
-            for x, y in zip(clean.tolist(), balances.tolist(), strict=True)
+            100 * x / y if y and entry.side != FOREIGN else None
+            for x, y, entry in zip(clean.tolist(), balances.tolist(), book.entries, strict=True)
         ],
         "option_value": option_values(straight, values),
         "rate": [line.first_rate if line else None for line in lines],
@@ -36,7 +36,7 @@ def book_price(loaded: LoadedDeal, workers: Workers, columns: Collection[str]) -
         ],
         "engine": [book.engine_of(k) for k in range(len(lines))],
     }
-    only_assets = balances.min() >= 0 and balances.any()
+    only_assets = all(entry.side == "asset" for entry in book.entries) and balances.any()
     summary = {
         **loaded.heading(),
         "balance": float(balances.sum()),

@@ -11,7 +11,7 @@ import numpy as np
 from mortval.analytics.var.methods import USUAL_EFFORT, Effort, line_valuers, position_valuer
 from mortval.analytics.var.paths import CheckPoints, HorizonPaths, HorizonValuer
 from mortval.analytics.var.rep_lines import Sampling
-from mortval.core.arrays import Floats
+from mortval.core.arrays import Bools, Floats
 from mortval.core.errors import InputError
 from mortval.models.draws import SCRAMBLES, Draws
 from mortval.positions.book import BookPosition
@@ -33,6 +33,7 @@ class Losses(NamedTuple):
     standalone: Floats  # each position's own worst loss: [position, path]
     peak: Floats  # the book's loss in its worst month after today, which may be negative: [path]
     peak_month: Floats
+    unhedged: Floats  # the worst loss of all but its hedges: [path]
 
 
 def draws_for(paths: int, seed: int, quasi_random: bool) -> Draws:
@@ -60,9 +61,9 @@ class Exposure:
         self._samples: dict[int, Sampling] = {}
         # The cost of a month on a path, in units of one loan's.
         self.work = _LINE_WORK * len(book.line_group.lines)
-        for k in book.positions:
+        for k, position in book.positions.items():
             with book.entries[k].locating():
-                valuer, loans = position_valuer(book, k, draws.seed, effort)
+                valuer, loans = position_valuer(position, book, draws.seed, effort)
             self._valuers.append(([k], valuer))
             self.methods[k] = loans.note
             self.work += 1 + _REP_LINE_WORK * sum(len(held) for _, held in loans.loans)
@@ -91,7 +92,7 @@ class Exposure:
             split_draws(draws or self.draws),
         )
         first = None if workers.cluster else self.first_chunk  # a cluster's workers draw their own
-        terms = self._valuers, self.book.weights, self._spreads
+        terms = self._valuers, self.book.weights, self._spreads, self.book.is_hedge
 
         def chunk_losses(part: Draws) -> Losses:
             return _losses(
@@ -140,12 +141,14 @@ def _losses(
     valuers: Sequence[tuple[list[int], HorizonValuer]],
     weights: Floats,
     spreads: Floats,
+    is_hedge: Bools,
 ) -> Losses:
     """The worst losses on one chunk of paths. Each position's carry includes its own spread."""
     by_month, without_carry, paper = np.zeros((3, paths.horizon + 1, paths.columns))
     # Cash is banked in today's money: at the one-month rate, and at that plus the spreads.
     banked, discounted, at_worst, standalone = np.zeros((4, len(weights), paths.columns))
     peak, peak_month = np.full(paths.columns, -np.inf), np.ones(paths.columns)
+    unhedged = np.zeros(paths.columns)
     with np.errstate(all="ignore"):
         marks = _marks(valuers, paths, len(weights))
         first_value, _, first_premium = next(marks)
@@ -157,6 +160,7 @@ def _losses(
             np.copyto(at_worst, lost, where=total > by_month[month - 1])
             np.copyto(peak_month, month, where=total > peak)
             np.maximum(peak, total, out=peak)
+            np.maximum(unhedged, total - lost[is_hedge].sum(axis=0), out=unhedged)
             np.maximum(standalone, lost, out=standalone)
             np.maximum(by_month[month - 1], total, out=by_month[month])
             discount = np.exp(-spreads * month / 12)[:, None] / money
@@ -167,5 +171,5 @@ def _losses(
     for each in (by_month, without_carry, paper):
         each[each < _ROUNDING * (np.abs(weights) @ np.abs(first_value[:, 0]))] = 0.0
     return Losses(
-        by_month[1:], without_carry[1:], paper[1:], at_worst, standalone, peak, peak_month
+        by_month[1:], without_carry[1:], paper[1:], at_worst, standalone, peak, peak_month, unhedged
     )

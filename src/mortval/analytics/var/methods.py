@@ -3,14 +3,17 @@
 from typing import NamedTuple
 
 from mortval.analytics.var.exact import FixedFlowValuer, LineValuer
+from mortval.analytics.var.hedges import PutValuer, SumValuer
 from mortval.analytics.var.lattice.valuer import LatticeValuer
 from mortval.analytics.var.paths import HorizonValuer
 from mortval.analytics.var.regression.holding import SimulatedHoldingValuer
 from mortval.analytics.var.regression.lines import SimulatedLineValuer
 from mortval.analytics.var.rep_lines import RepLines, rep_lines
 from mortval.positions.book import BookPosition
+from mortval.positions.hedges.position import HedgePosition
 from mortval.positions.loans import LoanPosition
 from mortval.positions.pool import PoolPosition
+from mortval.positions.position import Position
 from mortval.pricing.engine_choice import features_of, simulation_reason
 
 # The most rep lines, by method. NumPy projects a loan many times as slowly as the kernel does.
@@ -56,10 +59,21 @@ def line_valuers(
 
 
 def position_valuer(
-    book: BookPosition, place: int, seed: int, effort: Effort
+    position: Position, book: BookPosition, seed: int, effort: Effort
 ) -> tuple[HorizonValuer, RepLines]:
     """The valuer of one of a book's other positions, and the loans that it values one by one."""
-    position, environment = book.positions[place], book.environment
+    environment = book.environment
+    if isinstance(position, HedgePosition):
+        parts: list[tuple[float, HorizonValuer]] = []
+        for notional, each in position.options:
+            assert each.loan is not None
+            if each.loan_weight:
+                valuer, _ = position_valuer(each.loan, book, seed, effort)
+                parts.append((notional * each.loan_weight, valuer))
+            else:
+                parts.append((notional, PutValuer(each.loan, -environment.market.spread)))
+        cash = FixedFlowValuer(position.cash, -environment.market.spread)
+        return SumValuer([*parts, (1.0, cash)]), RepLines([])
     assert isinstance(position, LoanPosition | PoolPosition) and environment.model
     holding, prepayment = position.holding, position.prepayment
     needs = features_of(holding, prepayment, position.default)

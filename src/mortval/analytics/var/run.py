@@ -18,7 +18,7 @@ from mortval.analytics.var.measures import (
 )
 from mortval.analytics.var.self_check import TOLERANCE, checked_losses
 from mortval.analytics.var.sensitivity import variants
-from mortval.core.errors import InputError, Problem
+from mortval.core.errors import InputError, Problem, raise_any
 from mortval.core.result import Cell, Column, Result, Table
 from mortval.core.units import show_period, significant
 from mortval.core.work.workers import Workers
@@ -49,6 +49,7 @@ def var(loaded: LoadedDeal, workers: Workers, options: VarOptions) -> Result:
     """The value at risk: a quantile of the loss from today's value to each path's lowest."""
     deal, confidence, horizon = loaded.deal, options.confidence, options.horizon
     assert deal.model is not None
+    raise_any(loaded.one_currency_problems("var"))
     book = BookPosition(loaded, workers)
     engine = book.simulation
     stated = options.paths or engine.paths
@@ -86,10 +87,12 @@ def var(loaded: LoadedDeal, workers: Workers, options: VarOptions) -> Result:
         )
         warnings.append(Problem(f"{message}; raise --paths"))
     last = {name: column[-1] for name, column in by_month.items()}
+    unhedged = float(quantile(losses.unhedged, confidence))
     summary = {
         **loaded.heading(),
         **sides(book),
         **({"var": None, "var_low": low, "var_high": high, "revaluation_error": error} | last),
+        **({"var_before_hedges": unhedged} if book.is_hedge.any() else {}),
         "horizon": show_period(horizon / 12),
         "confidence": confidence,
         "revaluation": "; ".join(dict.fromkeys(exposure.methods)),

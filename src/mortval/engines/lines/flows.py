@@ -62,7 +62,9 @@ def run_schedule(line: ResolvedLine, run: TermRun, projection: RateProjection) -
     accruals[-1] += overhang
     left = np.arange(len(ends), -1.0, -1)[:, None]
     form = FORMS[line.repayment]
-    if form.level:
+    if line.run_off:
+        balances = np.array(line.run_off)[np.append(0, ends), None]
+    elif form.level:
         kept = (1 - form.share_due(rates * (line.every / 12), left[:-1])) * np.sign(left[1:])
         balances = np.vstack((np.ones_like(kept[:1]), kept.cumprod(axis=0)))
     else:  # the rates play no part

@@ -46,6 +46,7 @@ class ResolvedLine:
     prepayment: Prepayment
     is_deposit: bool  # whether customers leave when rates rise
     month: int  # today's, with January as 0
+    run_off: tuple[float, ...] = ()  # the share owed after each month from today's, if stated
 
     @property
     def tenor(self) -> int:

@@ -1,1 +1,1 @@
-"""Tables of option quotes, bonds and past rates."""
+"""Tables of option quotes, bonds, past rates, pools and swaps."""

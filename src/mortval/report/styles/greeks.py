@@ -13,10 +13,17 @@ STYLE = Style(
         **each(significant, "dv01", "vega", "theta", "speed_sensitivity", "option_gamma"),
         **each(significant, "option_theta", "option_vega"),
         **each(basis_points(0), "shift"),
+        "duration_before_hedges": fixed(3),
+        "convexity_before_hedges": fixed(1),
+        **each(significant, "dv01_before_hedges", "vega_before_hedges"),
         "bump": basis_points(1),
         "option_delta": fixed(4),
     },
-    labels={"dv01": "DV01", "option_method": "Option greeks from"},
+    labels={
+        "dv01": "DV01",
+        "dv01_before_hedges": "DV01 before hedges",
+        "option_method": "Option greeks from",
+    },
     notes={
         "dv01": "money lost if rates rise 1 bp",
         "spread_duration": "years: % lost if the spread widens 1 point",
@@ -33,6 +40,11 @@ STYLE = Style(
     assumptions=("valuation_date", "bump", "option_method", "oas"),
     hidden=("vega_per",),
     hidden_columns=("years",),
-    not_listed=("balance", "price", *(f"option_{name}" for name in ("value", *_OPTION))),
+    not_listed=(
+        "balance",
+        "price",
+        *(f"{name}_before_hedges" for name in ("duration", "convexity", "dv01", "vega")),
+        *(f"option_{name}" for name in ("value", *_OPTION)),
+    ),
     listed_if_room=("speed_sensitivity", "spread_duration", "theta", "vega"),
 )

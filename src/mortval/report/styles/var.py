@@ -10,6 +10,7 @@ STYLE = Style(
     },
     labels={
         "var": "Value at risk",
+        "var_before_hedges": "VaR before hedges",
         "var_low": "  at least",
         "var_high": "  at most",
         "revaluation_error": "  revaluation error",
@@ -40,5 +41,11 @@ STYLE = Style(
     },
     assumptions=("valuation_date", "horizon", "confidence", "revaluation"),
     not_listed=("assets", "liabilities", "var_low", "var_high", "standard_error"),
-    listed_if_room=("variance_covariance_var", "paper_var", "revaluation_error", "rate_var"),
+    listed_if_room=(
+        "var_before_hedges",
+        "variance_covariance_var",
+        "paper_var",
+        "revaluation_error",
+        "rate_var",
+    ),
 )

@@ -69,7 +69,7 @@ class LatticeValuer(HorizonValuer):
         self._members: list[tuple[_Member, float]] = []
 
     def fit(self, paths: HorizonPaths, workers: Workers) -> None:
-        self._slices = _with_month_ends(self._times, paths.horizon)
+        self._slices = with_month_ends(self._times, paths.horizon)
         lattice = self._engine.build_on(self._dynamics, self._curve, *self._slices)
         market = LatticeMarket(
             lattice, self._curve, self._over_book, self._oas, range(paths.horizon + 1)
@@ -131,7 +131,7 @@ class LatticeValuer(HorizonValuer):
         return LatticeMarket(lattice, curve, self._over_book, self._oas, range(month, month + 1))
 
 
-def _with_month_ends(payments: Floats, horizon: int) -> tuple[Floats, Ints]:
+def with_month_ends(payments: Floats, horizon: int) -> tuple[Floats, Ints]:
     """A lattice's times and its payments' slices, with a slice near each month's end as well."""
     times, slices = subdivide(payments, months_in(payments))
     ends = np.arange(1, min(horizon, int(12 * times[-1])) + 1) / 12
