@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
-from support.made_up import HULL_WHITE, column, error_text
+from support.made_up import HULL_WHITE, ROOT, column, error_text
 
 import mortval
 
@@ -258,6 +258,16 @@ def test_the_multipliers_reach_optimal_borrowers_as_they_do_a_speed():
 )
 def test_bad_deposits_are_refused(keys, words):
     assert words in error_text(book(deposits(100, **keys), method="standardised"), mortval.stress)
+
+
+@pytest.mark.parametrize("sample", ["countries/uk", "countries/netherlands", "oft/cashback-1998"])
+def test_slotting_loses_no_principal_whatever_the_multiplier(sample):
+    """On today's curve, a change of speed moves only the value of the margin."""
+    result = mortval.stress(ROOT / "deals" / f"{sample}.yaml", method="standardised")
+    flows, discounts = (
+        changes(result, x, "buckets").reshape(7, 19) for x in ("net_flow", "discount")
+    )
+    assert flows @ discounts[0] == approx([result["standardised_value"]] * 7, rel=0.03)
 
 
 def test_long_lived_deposits_warn_under_a_rulebook():

@@ -1,6 +1,5 @@
 """Notional repricing cash flows, and the standardised framework's 19 buckets for them."""
 
-import math
 from datetime import date
 
 import numpy as np
@@ -48,22 +47,25 @@ def balances_of(flows: ExpectedFlows) -> tuple[Floats, Floats]:
     return opening, opening - gone
 
 
-def mean_cpr(flows: ExpectedFlows) -> float:
-    """The one yearly speed that matches the flows' prepayment, weighted by balance."""
-    exposure = float(balances_of(flows)[0] @ np.diff(flows.times, prepend=0.0))
-    return -math.expm1(-float(flows.sum_of("prepayment").sum()) / exposure) if exposure > 0 else 0.0
+def matching_cpr(flows: ExpectedFlows, contractual: ExpectedFlows) -> float:
+    """The one yearly speed that adds as much prepayment to the `contractual` flows.
 
+    Only the time for which the rate is fixed counts, unless it floats from the start.
+    """
+    opening, closing = balances_of(contractual)
+    fixed = share_of(opening[0] - contractual.repricing.cumsum(), closing) * (
+        closing > 1e-9 * opening[0]
+    )
+    weights, years = (
+        fixed if fixed.sum() > 1e-6 else np.ones(len(fixed)),
+        np.diff(flows.times, prepend=0.0),
+    )
 
-def with_speeds_scaled(flows: ExpectedFlows, multiple: float) -> ExpectedFlows:
-    """The flows if each period's CPR were multiplied, and all later amounts kept in proportion."""
-    (opening, closing), prepaid = balances_of(flows), flows.sum_of("prepayment")
-    years, exposed = np.diff(flows.times, prepend=0.0), closing + prepaid
-    kept = 1 - np.clip(share_of(prepaid, exposed), 0.0, 1 - 1e-12)
-    scaled = (1 - np.minimum(multiple * (1 - kept ** (1 / years)), 1.0)) ** years
-    after = np.cumprod(scaled / kept)
-    before = np.append(1.0, after[:-1])
-    amounts = {name: before * each for name, each in flows.amounts.items()}
-    amounts["prepayment"] = before * exposed * (1 - scaled)
-    amounts["fee"] = flows.sum_of("fee") * share_of(amounts["prepayment"], prepaid)
-    waiting = after * (opening[0] - flows.repricing.cumsum())
-    return ExpectedFlows(flows.times, amounts, -np.diff(waiting, prepend=opening[0]))
+    def kept_a_year(each: ExpectedFlows) -> float:
+        prepaid = each.sum_of("prepayment")
+        exposed = weights * (balances_of(each)[1] + prepaid)
+        if (whole := float(exposed.sum())) <= 0:
+            return 1.0
+        return float(max(1 - weights @ prepaid / whole, 0.0) ** (whole / (exposed @ years)))
+
+    return float(np.clip(1 - kept_a_year(flows) / max(kept_a_year(contractual), 1e-12), 0.0, 1.0))

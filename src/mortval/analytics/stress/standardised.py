@@ -13,10 +13,9 @@ from mortval.analytics.stress.slotting import (
     MIDPOINTS,
     OVERNIGHT,
     balances_of,
-    mean_cpr,
+    matching_cpr,
     notional_flows,
     slotted,
-    with_speeds_scaled,
 )
 from mortval.behaviour.fixed_speeds import Cpr, NoPrepayment
 from mortval.contracts.run_off import CATEGORY_CAPS
@@ -82,7 +81,7 @@ def standardised(
     return Standardised(
         flows * weights[:, None],
         np.array([each.discount(MIDPOINTS) for each in curves]),
-        _add_ons(loaded, book, shocks, slotter.base) * weights,
+        _add_ons(loaded, book, shocks, slotter) * weights,
         list(dict.fromkeys(slotter.warnings)),
     )
 
@@ -92,14 +91,18 @@ class _Slotter:
 
     def __init__(self, loaded: LoadedDeal, book: BookPosition, curve: Curve) -> None:
         self._loaded, self._book, self._curve = loaded, book, curve
-        self._flows_at = cache(lambda speed: book.expected_flows(Scenario(speed=speed)))
+        self.at_constant_speed = cache(self._at_constant_speed)
         self._slotted = partial(slotted, today=book.environment.valuation_date)
-        self.of = cache(self._of)
-        self.base, self.warnings = self._flows_at(1.0), list[Problem]()
+        self._by_multiplier = cache(self._slot)
+        self._base, self.warnings = book.expected_flows(), list[Problem]()
 
-    def _of(self, place: int, prepayment: float, redemption: float) -> Floats:
-        """One position's flows by bucket, under these multipliers."""
-        entry, flows = self._book.entries[place], self.base[place]
+    def of(self, place: int, prepayment: float, redemption: float) -> Floats:
+        """One position's flows by bucket, under whichever of these multipliers is its own."""
+        line = self._book.entries[place].line
+        return self._by_multiplier(place, redemption if line and line.is_deposit else prepayment)
+
+    def _slot(self, place: int, multiplier: float) -> Floats:
+        entry, flows = self._book.entries[place], self._base[place]
         if isinstance(position := self._book.positions.get(place), HedgePosition):
             return self._slotted(position.linear.times, position.linear.cash)
         if entry.holding and entry.holding.timeline.wait:
@@ -110,14 +113,25 @@ class _Slotter:
         if entry.deposits:
             return self._deposits(entry, flows)
         if entry.line and entry.line.is_deposit:
-            redeemed = min(redemption * float(flows.sum_of("prepayment").sum()), 1.0)
-            kept = self._notional(_flows_alone(self._loaded, entry.with_prepayment(NoPrepayment())))
-            return redeemed * OVERNIGHT + (1 - redeemed) * kept
-        if entry.line:
-            return self._notional(_flows_alone(self._loaded, entry, prepayment))
-        if entry.prepayment.refinancing_cost is None:
-            return self._notional(self._flows_at(prepayment)[place])
-        return self._notional(with_speeds_scaled(flows, prepayment))
+            redeemed = min(multiplier * float(flows.sum_of("prepayment").sum()), 1.0)
+            kept = _flows_alone(self._loaded, entry.with_prepayment(NoPrepayment()), Workers())
+            return redeemed * OVERNIGHT + (1 - redeemed) * self._notional(kept)
+        if (entry.line and entry.line.reset) or abs(
+            flows.repricing[1:]
+        ).sum() < 1e-9 * flows.repricing[0]:
+            multiplier = 1.0  # it is for fixed rates
+        if entry.prepayment.refinancing_cost is not None:
+            entry = self.at_constant_speed(place)
+        return self._notional(_flows_alone(self._loaded, entry, self._book.workers, multiplier))
+
+    def _at_constant_speed(self, place: int) -> BookEntry:
+        """An entry with the CPR that matches its customers' expected prepayment."""
+        entry = self._book.entries[place]
+        never = _flows_alone(
+            self._loaded, entry.with_prepayment(NoPrepayment()), self._book.workers
+        )
+        speed = matching_cpr(self._base[place], never)
+        return entry.with_prepayment(Cpr.model_construct(rate=speed))
 
     def _notional(self, flows: ExpectedFlows) -> Floats:
         return self._slotted(flows.times, notional_flows(flows, self._curve))
@@ -149,16 +163,18 @@ class _Slotter:
         )
 
 
-def _flows_alone(loaded: LoadedDeal, entry: BookEntry, speed: float = 1.0) -> ExpectedFlows:
+def _flows_alone(
+    loaded: LoadedDeal, entry: BookEntry, workers: Workers, speed: float = 1.0
+) -> ExpectedFlows:
     """One entry's expected flows at a multiple of its speed, without any floor or cap of a line."""
     if line := entry.line:
         free = replace(line, rule=line.rule._replace(floor=-np.inf, cap=np.inf))
         entry = replace(entry, line=free, weight=1.0)
-    return BookPosition(loaded, Workers(), [entry]).expected_flows(Scenario(speed=speed))[0]
+    return BookPosition(loaded, workers, [entry]).expected_flows(Scenario(speed=speed))[0]
 
 
 def _add_ons(
-    loaded: LoadedDeal, book: BookPosition, shocks: Sequence[Shock], base: Sequence[ExpectedFlows]
+    loaded: LoadedDeal, book: BookPosition, shocks: Sequence[Shock], slotter: _Slotter
 ) -> Floats:
     """The gain on each position's automatic options, per 1 of its weight: [scenario, position].
 
@@ -170,13 +186,13 @@ def _add_ons(
         if not (entry.weight and _has_automatic_options(entry, book.positions.get(place))):
             continue
         if entry.prepayment.watches_rates:
-            entry = entry.with_prepayment(Cpr.model_construct(rate=mean_cpr(base[place])))
+            entry = slotter.at_constant_speed(place)
         alone = BookPosition(loaded, book.workers, [replace(entry, weight=1.0)])
         own = alone.positions.get(0, alone)
         if isinstance(own, HedgePosition):
             flows, curve = own.linear, own.curve
         else:
-            expected = _flows_alone(loaded, entry) if entry.line else alone.expected_flows()[0]
+            expected = _flows_alone(loaded, entry, book.workers)
             curve = own.environment.required_curve().plus(own.oas)
             flows = fixed_flows(expected.times, notional_flows(expected, curve))
         for row, shock in zip(gains, shocks, strict=True):

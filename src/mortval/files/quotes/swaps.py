@@ -8,6 +8,7 @@ from mortval.core.errors import Problem, input_error
 from mortval.files.publishers import layout
 from mortval.files.quotes.records import heading_name, percents_marked, read_records, rows_named
 from mortval.files.yaml_tree import Node, from_python
+from mortval.market.quoted import could_be_percents
 
 _HEADINGS = {
     "currency": r"currency|ccy",
@@ -37,6 +38,11 @@ def read_swaps(
         warnings.append(Problem(f"ignored columns: {', '.join(unread)}", (), file))
     is_percent = any(key == "rate" and re.search("%|pct", x) for x, key in keys.items())
     percents_marked(records, ("rate", "current"), is_percent)
+    if could_be_percents([cells["rate"] for _, cells in records if "rate" in cells]):
+        message = (
+            "has rates with no unit, which are read as fractions; if not, add % to the heading"
+        )
+        warnings.append(Problem(message, (), file))
     currencies = sorted(
         {cells.pop("currency").upper() for _, cells in records if "currency" in cells}
     )
