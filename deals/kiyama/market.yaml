@@ -7,6 +7,8 @@ market:
     - {type: long-prime, current: 2.6%}
 model:
   type: hjm
-  factors:                  # the paper's 4.56e-5 and 4.04e-5, read as variances a year
-    - {volatility: 0.675%, decay: 0.0632}
-    - {volatility: 0.636%}
+  # The paper's 4.56e-5, 0.0632 and 4.04e-5 are by the month. By the year, a volatility is 12^1.5
+  # times as much, and a decay 12 times.
+  factors:
+    - {volatility: 0.1896%, decay: 0.7584}
+    - {volatility: 0.1679%}

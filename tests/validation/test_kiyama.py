@@ -1,4 +1,4 @@
-"""The paper's orderings. Its curve is not printed, so its digits cannot be had."""
+"""The paper's orderings and sizes. Its curve is not printed, so its digits cannot be had."""
 
 import pytest
 from support import kiyama
@@ -18,6 +18,21 @@ def test_both_books_have_thirty_trillion_a_side():
         ]
         assert sides == [30_000, 30_000]
     assert mortval.price(kiyama.sample("market-linked"))["value"] == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("deal", "published"),
+    [
+        (kiyama.housing_loan(None), {12: 47.5, 36: 64.5}),
+        (kiyama.housing_loan(kiyama.BETAS["all factors"]), {12: 46.0, 36: 64.7}),
+        (kiyama.sample("market-linked"), {6: 24.7, 36: 133.6}),
+    ],
+    ids=["table 2", "table 2 with prepayment", "table 5"],
+)
+def test_the_papers_measure_comes_close_with_nothing_fitted(deal, published):
+    table = mortval.var(deal, horizon="3y", paths=2048).tables["holding_periods"]
+    found = by(table, "months", "paper_var")
+    assert {months: found[months] for months in published} == pytest.approx(published, rel=0.15)
 
 
 def test_market_linked_below_short_prime_below_long_prime():
@@ -61,7 +76,7 @@ def test_the_sensitivity_table_is_what_changed_deals_give():
     table = mortval.var(deal, horizon="2m", sensitivity=2).tables["sensitivity"]
     rows = {(row["parameter"], row["multiple"]): (row["value"], row["var"]) for row in table}
     for key, changes in {
-        ("factor 2 volatility", 2): {"model.factors[1].volatility": "1.272%"},
+        ("factor 2 volatility", 2): {"model.factors[1].volatility": "0.3358%"},
         ("prepayment speed", 0): {"book.positions[0].prepayment": "none"},
         ("prepayment speed", 2): {"book.positions[0].prepayment.scale": 0.3},
         ("prepayment rate betas", 2): {

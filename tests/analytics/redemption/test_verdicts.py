@@ -45,6 +45,14 @@ def test_the_reports_clawbacks():
     assert column(discounted, "schedule", "fee").max() == pytest.approx(562.50)
 
 
+def test_the_reports_floor_falls_with_volatility_as_it_prints():
+    high, low = (
+        mortval.redemption_fee(OFT / "cashback-1998.yaml", set={"model.volatility": each})
+        for each in ("23.5%", "16.5%")
+    )
+    assert high["floor_value"] - low["floor_value"] == pytest.approx(1570.02, rel=0.03)
+
+
 def test_the_options_are_those_of_price_and_the_admin_cost_moves_the_verdict(run, write):
     terms = deal(principal=2e5, fixed_for="5y", redemption_fee="3%", market={"spread": 0.004})
     result = mortval.redemption_fee(terms)
