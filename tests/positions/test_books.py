@@ -221,7 +221,7 @@ def test_a_book_whose_sides_cancel_has_no_duration():
         (line(rate="1%", maturty="1y"), "did you mean maturity"),
         ({"tpae": "x.csv"}, "did you mean tape"),
         ({"deal": "nowhere.yaml"}, r"book.yaml:\d+: book.positions\[0\].deal: .*nowhere.yaml"),
-        ({"deal": "book.yaml"}, "only plain tapes"),
+        ({"deal": "book.yaml"}, "or by itself"),
         ({"deal": "euro.yaml"}, r"euro.yaml:1: .*is EUR, and the book is in USD"),
         ({"deal": "old.yaml"}, r"old.yaml:\d+: book.positions\[0\].deal.loan.*matured"),
         ("loans.csv", "group of keys"),

@@ -8,6 +8,13 @@ from mortval.files.quotes.read import QuoteFile
 from mortval.market.market import QUOTE_KEYS
 
 _PATH = {"type": "string", "description": "A file, relative to this one."}
+_TABLES = (
+    ("SCurve", "past_rates"),
+    ("SCurve", "prices"),
+    ("Tranche", "schedule"),
+    ("SwapsPosition", "swaps"),
+    ("ShortPrime", "history"),
+)
 
 
 def deal_schema() -> dict[str, Any]:
@@ -41,10 +48,11 @@ def _allow_files(schema: dict[str, Any]) -> None:
     market["curve"]["anyOf"] += [_PATH, curve_file]
     market["history"]["anyOf"].append(history_file)
     for definition in definitions.values():
-        if definition["title"] != "Market" and "history" in definition.get("properties", {}):
-            definition["properties"]["history"]["anyOf"].append(_PATH)
+        history = definition.get("properties", {}).get("history", {})
+        if definition["title"] != "Market" and "anyOf" in history:
+            history["anyOf"].append(_PATH)
     table = {"type": "object", "required": ["file"]}
-    for owner, key in (("SCurve", "past_rates"), ("SCurve", "prices"), ("Tranche", "schedule")):
+    for owner, key in _TABLES:
         home = definitions[owner]["properties"]
         home[key] = {"description": home[key]["description"], "anyOf": [home[key], _PATH, table]}
     schema["properties"]["market"] = {"anyOf": [schema["properties"]["market"], _PATH]}
