@@ -11,7 +11,7 @@ loan:
 market:
   curve:
     type: swaps
-    deposit_day_count: actual/360
+    index: euribor-6m
     deposits: {3m: 2.05%, 6m: 2.1%}
     swaps: {1y: 2.15%, 2y: 2.25%, 3y: 2.36%, 5y: 2.55%, 7y: 2.7%, 10y: 2.88%, 20y: 3.1%}
   spread: 70bp

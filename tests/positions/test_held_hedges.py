@@ -167,3 +167,12 @@ def test_bad_trades_are_refused(position, words):
 def test_a_book_that_holds_itself_is_refused(write, tmp_path):
     path = write("loop.yaml", book(LOAN, {"deal": str(tmp_path / "loop.yaml")}))
     assert "or by itself" in error_text(path)
+
+
+def test_ho_lees_volatility_may_change_with_time():
+    """A call on a zero-coupon bond, by Black's formula on the variance up to its expiry."""
+    model = {"type": "ho-lee", "volatility": {"1y": "1.5%", "9y": "0.5%"}}
+    call = held(type="bond-option", expiry="3y", tenor="4y", coupon=0, price=100 * math.exp(-0.16))
+    deviation = 4 * math.sqrt(0.015**2 + 2 * 0.005**2)
+    wanted = 100 * math.exp(-0.28) * math.erf(deviation / math.sqrt(8))
+    assert mortval.price(book(call, model=model))["value"] == approx(wanted, abs=1e-3)

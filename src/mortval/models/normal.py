@@ -18,6 +18,8 @@ from mortval.models.short_rate import (
 _parse_volatility = rate_between(
     0, 0.1, hint="; this model's volatility is in rate points a year, like 1% or 100bp"
 )
+_ByTime = Annotated[Volatility, constant_or_piecewise(_parse_volatility), CONSTANT_OR_PIECEWISE]
+_ABOUT_BY_TIME = "In rate points a year, like 1%, or by time, like {2y: 1%, 9y: 0.8%}."
 
 
 class HullWhite(Model):
@@ -28,13 +30,7 @@ class HullWhite(Model):
     mean_reversion: MeanReversion | None = Field(
         default=None, description="The yearly pull to the mean, like 0.05."
     )
-    volatility: (
-        Annotated[Volatility, constant_or_piecewise(_parse_volatility), CONSTANT_OR_PIECEWISE]
-        | None
-    ) = Field(
-        default=None,
-        description="In rate points a year, like 1%, or by time, like {2y: 1%, 9y: 0.8%}.",
-    )
+    volatility: _ByTime | None = Field(default=None, description=_ABOUT_BY_TIME)
 
     def dynamics(self) -> ShortRate:
         assert self.mean_reversion is not None
@@ -63,9 +59,9 @@ class HoLee(Model):
 
     type: Literal["ho-lee"] = "ho-lee"
     fittable: ClassVar[tuple[str, ...]] = ("volatility",)
-    volatility: Annotated[float, BeforeValidator(_parse_volatility), NUMERIC] | None = Field(
-        default=None, description="In rate points a year, like 1%."
-    )
+    volatility: _ByTime | None = Field(default=None, description=_ABOUT_BY_TIME)
 
     def dynamics(self) -> ShortRate:
-        return ShortRate(0.0, fitted_volatility(self.volatility), binomial=True)
+        volatility = fitted_volatility(self.volatility)
+        # Two branches recombine only if the volatility is constant.
+        return ShortRate(0.0, volatility, binomial=not isinstance(volatility, tuple))

@@ -72,8 +72,9 @@ def allowance_warnings(holding: Holding, pricer: Pricer) -> Iterator[Problem]:
         each.options and not pricer.values_options(each) for each in holding.schedules
     ):
         yield Problem(
-            "its allowance only lowers the fee for full redemption here; using it every year "
-            "takes a lattice and no default",
+            "its allowance only lowers the fee for full redemption here. Using it every year is "
+            "left out, so the price can be several points too high; to value that, use a model "
+            "with a lattice and no default",
             ("loan", "redemption_fee"),
         )
 
