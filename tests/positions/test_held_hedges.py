@@ -155,7 +155,10 @@ def test_a_tape_of_swaps_is_worth_its_rows(write):
         (held(type="swap", maturity="2025-01-01", rate="4%"), "must be after 2026-05-20"),
         (held(type="swap", maturity="2030-01-01"), "rate: is missing"),
         (held(type="swap", maturity="2030-01-01", tenor="4y"), "keep one"),
-        (held(type="swaption", expiry="2026-01-01", maturity="2030-01-01"), "has passed"),
+        (
+            held(type="swaption", expiry="2026-01-01", maturity="2030-01-01"),
+            "expires by 2026-05-20",
+        ),
         (held(type="bermudan-swaption"), "tenor or a maturity"),
         (held(type="swap", tenor="5y") | {"side": "liability"}, "make amount negative"),
     ],
@@ -176,3 +179,45 @@ def test_ho_lees_volatility_may_change_with_time():
     deviation = 4 * math.sqrt(0.015**2 + 2 * 0.005**2)
     wanted = 100 * math.exp(-0.28) * math.erf(deviation / math.sqrt(8))
     assert mortval.price(book(call, model=model))["value"] == approx(wanted, abs=1e-3)
+
+
+@pytest.mark.parametrize("spread", ["0%", "1%"])
+def test_trades_that_cancel_have_no_var_after_their_resets(spread):
+    terms = {"tenor": "3y", "frequency": "semiannual", "current": "4%"}
+    source = book(
+        held(type="cap", strike="4%", **terms),
+        held(-100, type="floor", strike="4%", **terms),
+        held(-100, type="swap", rate="4%", reset="6m", **terms),
+        market={"curve": FLAT, "spread": spread},
+    )
+    assert mortval.var(source, paths=2048)["var"] < 0.01
+
+
+def test_a_swap_whose_last_rate_is_set_has_no_more_risk():
+    source = book(held(type="swap", start="1m", tenor="1y", reset="12m"))
+    risks = column(mortval.var(source, paths=2048), "holding_periods", "var")
+    assert risks[-1] == approx(risks[0], rel=0.06)
+
+
+def test_a_swap_with_no_volatility_loses_nothing_to_the_books_spread():
+    for side in ("payer", "receiver"):
+        source = book(
+            held(type="swap", tenor="5y", side=side),
+            market={"curve": FLAT, "spread": "1%"},
+            model=HULL_WHITE | {"volatility": 0},
+        )
+        assert mortval.var(source, paths=1024)["var"] < 0.03
+
+
+def test_the_default_hedge_is_saved_with_dates_and_ages(tmp_path):
+    loan = LOAN | {"maturity": "10y", "prepayment": "optimal"}
+    path, today = tmp_path / "trades.yaml", {"valuation_date": "2026-01-15"}
+    found = mortval.hedge(book(loan, **today), save=path)
+    risks = mortval.greeks(book(loan, {"deal": str(path)}, **today), measures=[])
+    assert risks["dv01"] == approx(0, abs=0.01 * risks["dv01_before_hedges"])
+    assert risks["hedges"] == approx(found["hedge_cost"], abs=0.05)
+    assert "after 2040" in error_text(book({"deal": str(path)}, valuation_date="2040-01-15"))
+    mortval.hedge(book(loan), save=path)
+    assert mortval.greeks(book(loan, {"deal": str(path)}), measures=[])["dv01"] == approx(
+        0, abs=2e-4
+    )

@@ -103,7 +103,7 @@ class Instrument(Terms):
             raise input_error(f"must be after {today}, and within {MAX_YEARS}y of it", "maturity")
         wait = max(years_between(today, self.start_date or today), 0.0)
         if not wait and self.type in ("swaption", "bond-option"):
-            raise input_error("has passed; remove the option, or give what it became", "start_date")
+            raise input_error(f"expires by {today}; remove the option, or give what it became")
         if wait and not {"start", "expiry"} & type(self).model_fields.keys():
             raise input_error(f"is after {today}, and a {self.type} cannot wait", "start_date")
         if dict(self)[self.rate_key] is None and self.start_date != today and not wait:

@@ -42,6 +42,7 @@ else:
 
 Kind: TypeAlias = Literal["loan", "deposit", "tape", "pool", "book"]
 
+_HOLD_ON_TOP = "hold it directly in the outermost book"
 FORMAT_VERSION = 1
 CONTRACT_KEYS = ("loan", "deposit", "pool", "book")
 
@@ -175,12 +176,12 @@ class LoadedDeal:
             default = Cdr.model_construct(rate=0.0, severity=0.0)
         return replace(self, deal=deal.model_copy(update={"market": market, "default": default}))
 
-    def one_currency_problems(self, command: str) -> Iterator[Problem]:
-        """A problem for each position with its own market, for a command that needs just one."""
+    def one_currency_problems(self, command: str | None = None) -> Iterator[Problem]:
+        """A problem for each position with its own market, where only one will do."""
         for index, each in enumerate(self.deal.book.positions if self.deal.book else ()):
             if getattr(each, "exchange_rate", None):
-                message = f"has a market of its own; run {command} on each currency's book alone"
-                yield Problem(message, ("book", "positions", index))
+                cure = f"run {command} on each currency's book alone" if command else _HOLD_ON_TOP
+                yield Problem(f"has a market of its own; {cure}", ("book", "positions", index))
 
     def heading(self) -> dict[str, Cell]:
         """The fields that open every result."""

@@ -119,10 +119,11 @@ class BookPosition(Position):
         times = np.append(np.arange(1, math.ceil(12 * self.horizon)) / 12, self.horizon)
         fields, warnings = curve_provenance(self.environment, times)
         warnings += self.line_group.settle_paths(self.simulation)
+        windows = sorted({line.window for line in lines if line.rollover})
         engines = dict.fromkeys(map(self.engine_of, range(len(self.entries))))
         fields |= {
             "engine": ", ".join(engines),
-            "window": show_period(self.window / 12) if any(x.rollover for x in lines) else None,
+            "window": ", ".join(show_period(months / 12) for months in windows) or None,
         }
         if model and engines.keys() - {"discounting", "forwards"}:
             fields = model_provenance(model, MonteCarloEngine()) | fields

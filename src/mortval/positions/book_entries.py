@@ -138,7 +138,7 @@ def _foreign_entry(book: Deal, terms: DealPosition, inner: LoadedDeal, key: KeyP
     if terms.amount:
         raise input_error("cannot scale a deal in its own market; remove it", *key[:-1], "amount")
     with error_path(*key):
-        raise_any(inner.one_currency_problems("this"))
+        raise_any(inner.one_currency_problems())
         loaded, warnings, *_ = calibrate_on_load(inner)
         entries = tuple(entries_of(loaded))
     return ForeignEntry(
@@ -167,7 +167,7 @@ def _held_books_entries(
     shared = {"market": market, "model": book.model, "engine": book.engine}
     deal = own.model_copy(update={**shared, "valuation_date": book.as_of})
     with error_path(*key):
-        raise_any(inner.one_currency_problems("this"))
+        raise_any(inner.one_currency_problems())
         loaded, warnings, *_ = calibrate_on_load(replace(inner, deal=deal))
         first, *others = (each.held_under(key) for each in entries_of(loaded))
     warnings = tuple(replace(each, path=(*key, *each.path)) for each in warnings)

@@ -98,7 +98,7 @@ def _scenario_columns(parts: Sequence[CurrencyBook], terms: Stress) -> dict[str,
 
 def _values(parts: Sequence[CurrencyBook]) -> dict[str, Cell]:
     """The fields for today's value, by side."""
-    labels = [FOREIGN if x.exchange_rate < 0 else e.side for x in parts for e in x.book.entries]
+    labels = [FOREIGN if x.holder else e.side for x in parts for e in x.book.entries]
     each = [part.exchange_rate * part.book.value().replicates for part in parts]
     replicates = each[0] if len(each) == 1 else np.asarray(sum(map(as_scrambles, each)))
     replicates = replicates if max(map(len, each)) > 1 else replicates[:1]

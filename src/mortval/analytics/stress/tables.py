@@ -37,9 +37,12 @@ def stacked(parts: Sequence[CurrencyBook], table: Callable[[CurrencyBook], Table
     tables = list(map(table, parts))
     if len(tables) == 1:
         return tables[0]
-    currencies = [x.currency for x, own in zip(parts, tables, strict=True) for _ in range(len(own))]
+    owners = [x for x, own in zip(parts, tables, strict=True) for _ in range(len(own))]
+    labels: dict[str, Column] = {"currency": [x.currency for x in owners]}
+    if len({x.currency for x in parts}) < len(parts):
+        labels["book"] = [x.holder.name if x.holder else None for x in owners]
     columns = {name: [x for own in tables for x in own.cells(name)] for name in tables[0].columns}
-    return Table({"currency": currencies, **columns})
+    return Table({**labels, **columns})
 
 
 def positions_table(part: CurrencyBook) -> Table:

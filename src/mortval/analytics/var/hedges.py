@@ -1,6 +1,8 @@
 """Valuing derivatives along the horizon paths."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,7 +13,9 @@ from mortval.core.arrays import Floats
 from mortval.core.work.workers import Workers
 from mortval.engines.lattice.bonds import bond_values
 from mortval.engines.settings import LatticeEngine
+from mortval.positions.hedges.legs import FloatingLeg
 from mortval.positions.loans import LoanPosition
+from mortval.pricing.expected_flows import months_of
 
 
 class SumValuer(HorizonValuer):
@@ -37,6 +41,49 @@ class SumValuer(HorizonValuer):
                 for row, figures in zip(total, mark, strict=True):
                     row += weight * figures
             yield MarkToMarket(*total)
+
+
+class FloatingValuer(HorizonValuer):
+    """Lends floating legs' notionals again at each reset, at the rate then set on each path.
+
+    A hedge's fixed cash repays a floating leg at its first reset, and this carries it on from
+    there. Resets fall on month ends, and a rate that is set daily is set at each.
+    """
+
+    method = "exact"
+
+    def __init__(self, legs: Iterable[tuple[float, FloatingLeg]], spread: float) -> None:
+        self._lent: dict[tuple[int, int], float] = defaultdict(float)  # by first and last month
+        for weight, (leg, _, is_daily) in legs:
+            paid = months_of(leg.timeline.times)
+            resets = np.arange(paid[0] * leg.starts_forward, paid[-1] + 1) if is_daily else paid
+            notionals = leg.notionals[np.minimum(paid.searchsorted(resets, "right"), len(paid) - 1)]
+            for period, notional in zip(pairwise(resets.tolist()), notionals, strict=False):
+                self._lent[period] += weight * notional * (period[0] < period[1])
+        self.spread = spread
+        self.longest = max((end - start for start, end in self._lent), default=1) / 12
+
+    def marks(self, paths: HorizonPaths) -> Iterator[MarkToMarket]:
+        running: list[tuple[int, float, Floats]] = []  # the last month, what is lent and repaid
+        opening = 0.0  # what is lent today, and so is paid out with the first month's cash
+
+        def worth(month: int, end: int) -> Floats:
+            return paths.present_value(month, np.array([end / 12]), np.ones((1, 1)), self.spread)
+
+        for month in range(paths.horizon + 1):
+            value, cash = np.zeros((2, paths.columns))
+            cash += sum(repaid for end, _, repaid in running if end == month)
+            cash -= opening * paths.money_market[1] * (month == 1)
+            running = [each for each in running if each[0] > month]
+            for (start, end), lent in self._lent.items():
+                if start == month < end:
+                    running.append((end, lent, lent / worth(month, end)))
+                    cash -= lent * (month > 0)
+            owed = sum(lent for _, lent, _ in running)
+            value += sum(repaid * worth(month, end) for end, _, repaid in running)
+            if month == 0:
+                value, opening, owed = value - owed, owed, 0.0
+            yield MarkToMarket(value, cash, value - owed)
 
 
 class PutValuer(HorizonValuer):

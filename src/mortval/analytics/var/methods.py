@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from mortval.analytics.var.exact import FixedFlowValuer, LineValuer
-from mortval.analytics.var.hedges import PutValuer, SumValuer
+from mortval.analytics.var.hedges import FloatingValuer, PutValuer, SumValuer
 from mortval.analytics.var.lattice.valuer import LatticeValuer
 from mortval.analytics.var.paths import HorizonValuer
 from mortval.analytics.var.regression.holding import SimulatedHoldingValuer
@@ -73,7 +73,13 @@ def position_valuer(
             else:
                 parts.append((notional, PutValuer(each.loan, -environment.market.spread)))
         cash = FixedFlowValuer(position.cash, -environment.market.spread)
-        return SumValuer([*parts, (1.0, cash)]), RepLines([])
+        legs = (
+            (-notional * (each.loan_weight or each.sign), each.floating)
+            for notional, each in position.held
+            if each.floating
+        )
+        floating = FloatingValuer(legs, cash.spread)
+        return SumValuer([*parts, (1.0, cash), (1.0, floating)]), RepLines([])
     assert isinstance(position, LoanPosition | PoolPosition) and environment.model
     holding, prepayment = position.holding, position.prepayment
     needs = features_of(holding, prepayment, position.default)

@@ -1,6 +1,7 @@
 """The `hedge` command, and saving its trades."""
 
 from collections.abc import Iterable
+from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import cast
@@ -13,6 +14,7 @@ from mortval.core.errors import input_error
 from mortval.deal.requirements import missing_for_greeks
 from mortval.files.saving import as_yaml
 from mortval.files.writing import write_whole
+from mortval.market.swaps import end_of_term
 
 
 def hedge_command(bump: float | str, tenors: Iterable[str] | None) -> Command:
@@ -27,21 +29,27 @@ def save_trades(outcome: Outcome, path: Path) -> None:
     """Write the trades as a book of positions, unless the hedge failed."""
     if not isinstance(result := outcome.result, HedgeResult):
         return
-    positions = []
+    positions, day = [], cast(date | None, result["valuation_date"])
     for name, notional, terms in result.trades:
         if terms.follows_position:
             message = f"cannot hold the {name}, which follows this deal's balances; give it a tenor"
             raise input_error(message, file=str(path))
-        positions.append({"name": name, "derivative": _as_stated(terms), "amount": notional})
-    day = result["valuation_date"]
-    note = f"The hedge of {result['name']}. Periods count from {day or 'the day it was found'}. "
+        positions.append({"name": name, "derivative": _as_stated(terms, day), "amount": notional})
+    note = f"The hedge of {result['name']}. "
+    note += "" if day else "It has no date, so its periods never age. "
     note += f"To hold it, add {{deal: {path.name}}} to a book's positions."
     book = {"currency": result["currency"], "book": {"positions": tuple(positions)}}
     write_whole(path, as_yaml(book, note), outcome.inputs)
 
 
-def _as_stated(terms: Instrument) -> dict[str, object]:
-    """An instrument's keys, without the periods that its dates decide."""
-    keys = {key: value for key, value in terms if key != "start" or value}
-    keys["reset"] = keys.get("reset") and cast(int, keys["reset"]) / 12
-    return keys | dict.fromkeys(("tenor", "start", "expiry") if terms.maturity else ())
+def _as_stated(terms: Instrument, today: date | None) -> dict[str, object]:
+    """An instrument's keys. They have dates in place of periods if they can, so that it ages."""
+    keys = dict(terms)
+    keys["reset"] = keys.get("reset") and keys["reset"] / 12
+    periods = {key: float(keys.pop(key, None) or 0) or None for key in ("start", "expiry", "tenor")}
+    if today is None:
+        return keys | periods
+    if terms.maturity is None:
+        first = end_of_term(today, periods["start"] or periods["expiry"] or 0.0)
+        keys |= {"start_date": first, "maturity": end_of_term(first, periods["tenor"] or 0.0)}
+    return keys
