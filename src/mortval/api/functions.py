@@ -59,12 +59,8 @@ def calibrate(
     `save` names a YAML file for the fitted curve and model. Raises InputError.
     """
     from mortval.api.commands.calibrate import CALIBRATE, save_fit
-    from mortval.files.saving import check_destination
 
-    if save is None:
-        return _run(CALIBRATE, deal, options)
-    check_destination(Path(save))
-    return _run(CALIBRATE, deal, options, lambda outcome: save_fit(outcome, Path(save)))
+    return _run(CALIBRATE, deal, options, _saving(save_fit, save))
 
 
 def greeks(
@@ -94,13 +90,8 @@ def hedge(
     `save` names a YAML file for the trades, as a book's positions. Raises InputError.
     """
     from mortval.api.commands.hedge import hedge_command, save_trades
-    from mortval.files.saving import check_destination
 
-    command = hedge_command(bump, tenors)
-    if save is None:
-        return _run(command, deal, options)
-    check_destination(Path(save))
-    return _run(command, deal, options, lambda outcome: save_trades(outcome, Path(save)))
+    return _run(hedge_command(bump, tenors), deal, options, _saving(save_trades, save))
 
 
 def var(
@@ -168,6 +159,18 @@ def schema() -> dict[str, Any]:
 
 def _settings(changes: Mapping[str, Any]) -> tuple[Setting, ...]:
     return tuple(Setting(parse_key(key), from_python(changes[key])) for key in changes)
+
+
+def _saving(
+    write: Callable[[Outcome, Path], None], save: str | os.PathLike[str] | None
+) -> Callable[[Outcome], None] | None:
+    """What to do with an outcome for `save`. Raises InputError if its path will not do."""
+    if save is None:
+        return None
+    from mortval.files.saving import check_destination
+
+    check_destination(path := Path(save))
+    return lambda outcome: write(outcome, path)
 
 
 def _run(

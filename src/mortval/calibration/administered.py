@@ -36,7 +36,7 @@ def fit_administered(deal: Deal) -> tuple[Deal, FitReport]:
         f"lag {x['lag_months']:.1f}m"
         for x in rows
     )
-    table = Table({name: [row[name] for row in rows] for name in rows[0]})
+    table = Table.of_rows(rows)
     report = FitReport(note, tables={"administered": table}, warnings=warnings)
     return deal.model_copy(update={"market": market}), report
 

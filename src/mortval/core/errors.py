@@ -23,6 +23,10 @@ class Problem:
         parts = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in self.path)
         return "".join(parts).removeprefix(".")
 
+    def under(self, *path: str | int) -> "Problem":
+        """The problem with `path` before its key, unless it has its own file."""
+        return self if self.file else replace(self, path=(*path, *self.path))
+
     def __str__(self) -> str:
         place = f"{self.file}:{self.line}" if self.line else self.file
         return ": ".join(part for part in (place, self.key, self.message) if part)
@@ -58,8 +62,7 @@ def error_path(*path: str | int) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        moved = (p if p.file else replace(p, path=(*path, *p.path)) for p in error.problems)
-        raise InputError(*moved) from None
+        raise InputError(*(each.under(*path) for each in error.problems)) from None
 
 
 def nearest_word(word: str, known: Iterable[str]) -> str | None:

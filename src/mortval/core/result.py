@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -32,6 +32,11 @@ class Table:
         for name, column in self.columns.items():
             if isinstance(column, np.ndarray):
                 _require_finite(name, bool(np.isfinite(column).all()))
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[Mapping[str, Any]]) -> Self:
+        """The table of one or more rows that have the same keys."""
+        return cls({name: [row[name] for row in rows] for name in rows[0]})
 
     def cells(self, name: str) -> list[Cell]:
         """One column, as plain Python values."""

@@ -68,6 +68,8 @@ _BASEL = {
     "short-up": ((0.0, 1.0, 0.0), 0.8, 1.2),
     "short-down": ((0.0, -1.0, 0.0), 1.2, 0.8),
 }
+BASEL_SHOCKS = len(_BASEL)
+PARALLEL_SHOCKS = 2  # they come first
 _DECAY_YEARS = 4.0
 # Where shocks are exact: daily through the first year, then monthly. They are straight between.
 _DAYS, _MONTHS = (k / 365 for k in range(365)), (k / 12 for k in range(12 * MAX_YEARS + 1))

@@ -4,6 +4,7 @@ Settlement lags, holidays and a separate discount curve are left out. Together t
 by under 0.6 bp.
 """
 
+from collections.abc import Sequence
 from datetime import date, timedelta
 from itertools import pairwise
 from typing import Annotated, Literal, NamedTuple
@@ -70,7 +71,13 @@ def fixed_leg(
     end = end_of_term(today, years)
     back = (add_months(end, -k * 12 // frequency) for k in range(int(years * frequency) + 2))
     days = [today, *sorted(day for day in back if day > today)]
-    accruals = [
-        (b - a).days / basis if basis else days_30_360(a, b) / 360 for a, b in pairwise(days)
-    ]
-    return np.array([years_between(today, day) for day in days[1:]]), np.array(accruals)
+    times = np.array([years_between(today, day) for day in days[1:]])
+    return times, accruals_between(days, day_count)
+
+
+def accruals_between(days: Sequence[date], day_count: DayCountName) -> Floats:
+    """The years of interest from each day to the next: by actual days, or else on 30/360."""
+    basis = DAY_COUNTS[day_count].days_a_year
+    return np.array(
+        [(b - a).days / basis if basis else days_30_360(a, b) / 360 for a, b in pairwise(days)]
+    )

@@ -147,7 +147,7 @@ def _foreign_entry(book: Deal, terms: DealPosition, inner: LoadedDeal, key: KeyP
         MarketEnvironment.of(loaded.deal),
         NoPrepayment(),
         key=key,
-        warnings=tuple(replace(each, path=(*key, *each.path)) for each in warnings),
+        warnings=tuple(each.under(*key) for each in warnings),
         held=loaded,
         entries=entries,
     )
@@ -170,7 +170,7 @@ def _held_books_entries(
         raise_any(inner.one_currency_problems())
         loaded, warnings, *_ = calibrate_on_load(replace(inner, deal=deal))
         first, *others = (each.held_under(key) for each in entries_of(loaded))
-    warnings = tuple(replace(each, path=(*key, *each.path)) for each in warnings)
+    warnings = tuple(each.under(*key) for each in warnings)
     stated = [(getattr(own, x), getattr(deal, x)) for x in ("model", "engine", "valuation_date")]
     stated += [
         (getattr(own.market, x), getattr(market, x)) for x in ("curve", "spread", "oas", "price")

@@ -89,15 +89,15 @@ class BookEntry:
 
     def held_under(self, key: KeyPath) -> Self:
         """The entry as another book sees it, which holds this one's at `key`."""
-        warnings = tuple(replace(each, path=(*key, *each.path)) for each in self.warnings)
+        warnings = tuple(each.under(*key) for each in self.warnings)
         deposits = self.deposits and self.deposits._replace(key=(*key, *self.deposits.key))
         return replace(self, key=(*key, *self.key), warnings=warnings, deposits=deposits)
 
     def located(self, problem: Problem) -> Problem:
         """A problem with this entry, under its key in the book."""
-        if problem.file or any(problem.path[: len(key)] == key for key in self.shared):
+        if any(problem.path[: len(key)] == key for key in self.shared):
             return problem
-        return replace(problem, path=(*self.key, *problem.path))
+        return problem.under(*self.key)
 
     @contextmanager
     def locating(self) -> Iterator[None]:

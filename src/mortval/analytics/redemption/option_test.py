@@ -156,7 +156,7 @@ def option_test(
     columns: dict[str, Column] = {
         "illustrative_volatility": ILLUSTRATIONS,
         "free_option_value": options,
-        **{name: [row[name] for row in rows] for name in rows[0]},
+        **Table.of_rows(rows).columns,
     }
     verdicts = verdict_of(math.nan if needs_option else 0.0) | {"flip_volatility": flip}
     provenance = setup.provenance | dict.fromkeys(

@@ -17,6 +17,7 @@ from mortval.positions.book_entries import entries_of
 from mortval.positions.book_entry import BookEntry
 from mortval.positions.foreign import ForeignEntry
 from mortval.positions.position import PresentValue
+from mortval.pricing.expected_flows import ExpectedFlows
 from mortval.pricing.scenario import Scenario
 
 
@@ -37,6 +38,7 @@ class CurrencyBook:
     replicates: Floats  # of their total: [scenario, estimate]
     incomes: Floats
     income_changes: Floats
+    expected: Sequence[ExpectedFlows]  # today, per 1 of each weight
     standardised: Standardised | None
     holder: BookEntry | None  # the entry that holds it, unless it is the deal's own
 
@@ -76,6 +78,7 @@ def _stressed(
         scenario = Scenario(shock.shift, speed=shock.prepayment, deposit_speed=shock.redemption)
         with under(shock):
             shocked.append((book.value(scenario), book.incomes(scenario)))
+    expected = book.expected_flows()
     return CurrencyBook(
         (deal.currency or "").upper(),
         rate,
@@ -87,7 +90,10 @@ def _stressed(
         rate * np.array([values.replicates - base.replicates for values, _ in shocked]),
         rate * incomes,
         rate * np.array([each - incomes for _, each in shocked]),
-        standardised(loaded, book, shocks, rate) if terms.method == "standardised" else None,
+        expected,
+        standardised(loaded, book, expected, shocks, rate)
+        if terms.method == "standardised"
+        else None,
         holder,
     )
 

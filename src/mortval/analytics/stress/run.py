@@ -17,11 +17,9 @@ from mortval.core.units import show_rate
 from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.market.rulebooks import OUTLIER_SHARE
-from mortval.market.shocks import Shock, Stress
+from mortval.market.shocks import PARALLEL_SHOCKS, Shock, Stress
 from mortval.positions.book_entry import FOREIGN
 from mortval.positions.position import as_scrambles
-
-_PARALLEL = 2  # the first so many shocks
 
 
 def stress(loaded: LoadedDeal, workers: Workers) -> Result:
@@ -34,8 +32,7 @@ def stress(loaded: LoadedDeal, workers: Workers) -> Result:
         scenarios["change"],
         scenarios["income_change"],
     )
-    expected = {part: part.book.expected_flows() for part in parts}
-    deposits = {x: deposit_rows(x.book, expected[x], x.exchange_rate) for x in parts}
+    deposits = {x: deposit_rows(x.book, x.expected, x.exchange_rate) for x in parts}
     summary: dict[str, Cell] = {
         **loaded.heading(),
         **_values(parts),
@@ -47,7 +44,7 @@ def stress(loaded: LoadedDeal, workers: Workers) -> Result:
     tables = {
         "scenarios": Table(columns),
         "positions": detail.stacked(parts, detail.positions_table),
-        "gap": detail.stacked(parts, lambda x: gap_table(x.book, expected[x], x.exchange_rate)),
+        "gap": detail.stacked(parts, lambda x: gap_table(x.book, x.expected, x.exchange_rate)),
     }
     if len(parts) > 1:
         tables["currencies"] = detail.stacked(parts, detail.totals_table)
@@ -55,7 +52,7 @@ def stress(loaded: LoadedDeal, workers: Workers) -> Result:
         tables["buckets"] = detail.stacked(parts, detail.buckets_table)
     rows = [row for each in deposits.values() for row in each]
     if rows and (terms.rules or any(x["category"] or x["core"] is not None for x in rows)):
-        tables["deposits"] = Table({name: [row[name] for row in rows] for name in rows[0]})
+        tables["deposits"] = Table.of_rows(rows)
         summary["deposit_average_life"] = average_life(rows)
         summary["deposit_longest_life"] = max(row["longest_life"] for row in rows)
     if terms.rules:
@@ -132,7 +129,7 @@ def _value_test(
 
 def _income_test(shocks: Sequence[Shock], changes: Floats, terms: Stress) -> dict[str, Cell]:
     """The fields for the worst fall in income. A rulebook looks at the parallel shocks alone."""
-    changes = changes[:_PARALLEL] if terms.rules else changes
+    changes = changes[:PARALLEL_SHOCKS] if terms.rules else changes
     loss = max(0.0, -float(changes.min()))
     fields: dict[str, Cell] = {
         "worst_income_loss": loss,

@@ -69,11 +69,15 @@ def under(shock: Shock) -> Iterator[None]:
 
 
 def standardised(
-    loaded: LoadedDeal, book: BookPosition, shocks: Sequence[Shock], exchange_rate: float
+    loaded: LoadedDeal,
+    book: BookPosition,
+    expected: Sequence[ExpectedFlows],
+    shocks: Sequence[Shock],
+    exchange_rate: float,
 ) -> Standardised:
     """The book's flows by bucket in each case, and its automatic options."""
     curve = book.environment.without_spreads().required_curve()
-    slotter, cases = _Slotter(loaded, book, curve), [(1.0, 1.0)]
+    slotter, cases = _Slotter(loaded, book, expected, curve), [(1.0, 1.0)]
     cases += [(shock.prepayment, shock.redemption) for shock in shocks]
     flows = np.array([[slotter.of(k, *case) for k in range(len(book.entries))] for case in cases])
     curves = [curve, *(shifted_curve(curve, shock.shift) for shock in shocks)]
@@ -89,17 +93,26 @@ def standardised(
 class _Slotter:
     """Slots each position's flows, per 1 of its weight. Shocks reach them only by multipliers."""
 
-    def __init__(self, loaded: LoadedDeal, book: BookPosition, curve: Curve) -> None:
+    def __init__(
+        self,
+        loaded: LoadedDeal,
+        book: BookPosition,
+        expected: Sequence[ExpectedFlows],
+        curve: Curve,
+    ) -> None:
         self._loaded, self._book, self._curve = loaded, book, curve
         self.at_constant_speed = cache(self._at_constant_speed)
         self._slotted = partial(slotted, today=book.environment.valuation_date)
         self._by_multiplier = cache(self._slot)
-        self._base, self.warnings = book.expected_flows(), list[Problem]()
+        self._base, self.warnings = expected, list[Problem]()
 
     def of(self, place: int, prepayment: float, redemption: float) -> Floats:
         """One position's flows by bucket, under whichever of these multipliers is its own."""
-        line = self._book.entries[place].line
-        return self._by_multiplier(place, redemption if line and line.is_deposit else prepayment)
+        line, repricing = self._book.entries[place].line, self._base[place].repricing
+        if line and line.is_deposit:
+            return self._by_multiplier(place, redemption)
+        floats = (line and line.reset) or abs(repricing[1:]).sum() < 1e-9 * repricing[0]
+        return self._by_multiplier(place, 1.0 if floats else prepayment)  # it is for fixed rates
 
     def _slot(self, place: int, multiplier: float) -> Floats:
         entry, flows = self._book.entries[place], self._base[place]
@@ -116,10 +129,6 @@ class _Slotter:
             redeemed = min(multiplier * float(flows.sum_of("prepayment").sum()), 1.0)
             kept = _flows_alone(self._loaded, entry.with_prepayment(NoPrepayment()), Workers())
             return redeemed * OVERNIGHT + (1 - redeemed) * self._notional(kept)
-        if (entry.line and entry.line.reset) or abs(
-            flows.repricing[1:]
-        ).sum() < 1e-9 * flows.repricing[0]:
-            multiplier = 1.0  # it is for fixed rates
         if entry.prepayment.refinancing_cost is not None:
             entry = self.at_constant_speed(place)
         return self._notional(_flows_alone(self._loaded, entry, self._book.workers, multiplier))

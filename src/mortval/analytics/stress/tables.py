@@ -9,9 +9,7 @@ from mortval.analytics.stress.slotting import MIDPOINTS, SLOT_NAMES
 from mortval.analytics.tables.book import position_labels
 from mortval.core.arrays import Floats
 from mortval.core.result import Cell, Column, Table
-from mortval.market.shocks import Stress
-
-_BASEL_SCENARIOS, _PARALLEL = 6, 2  # the first so many
+from mortval.market.shocks import BASEL_SHOCKS, PARALLEL_SHOCKS, Stress
 
 
 def change_columns(part: CurrencyBook) -> dict[str, Floats]:
@@ -84,17 +82,17 @@ def disclosure_table(terms: Stress, names: Sequence[str], value: Floats, income:
     sign = -terms.rulebook.loss_sign
 
     def column(shown: Sequence[float], tier1: float | None) -> list[Cell]:
-        gaps = [None] * (_BASEL_SCENARIOS - len(shown))
+        gaps = [None] * (BASEL_SHOCKS - len(shown))
         return [*shown, *gaps, sign * min(sign * x for x in shown), tier1]
 
-    columns: dict[str, Column] = {"row": [*names[:_BASEL_SCENARIOS], "maximum", "tier 1 capital"]}
-    last, blank = terms.previous, [None] * (_BASEL_SCENARIOS + 2)
+    columns: dict[str, Column] = {"row": [*names[:BASEL_SHOCKS], "maximum", "tier 1 capital"]}
+    last, blank = terms.previous, [None] * (BASEL_SHOCKS + 2)
     return Table(
         {
             **columns,
-            "eve_change": column((sign * value[:_BASEL_SCENARIOS] + 0.0).tolist(), terms.tier1),
+            "eve_change": column((sign * value[:BASEL_SHOCKS] + 0.0).tolist(), terms.tier1),
             "previous_eve_change": column(last.value, last.tier1) if last else blank,
-            "nii_change": column((sign * income[:_PARALLEL] + 0.0).tolist(), None),
+            "nii_change": column((sign * income[:PARALLEL_SHOCKS] + 0.0).tolist(), None),
             "previous_nii_change": column(last.income, None) if last else blank,
         }
     )

@@ -88,4 +88,4 @@ class Tape:
                 strata = self.strata(index)
                 sums = {"loans": strata["loans"], "balance": np.bincount(index, self.balances)}
                 rows += Table({"by": [name] * len(labels), "band": labels, **sums, **strata})
-        return Table({name: [row[name] for row in rows] for name in rows[0]})
+        return Table.of_rows(rows)

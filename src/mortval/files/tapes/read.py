@@ -201,4 +201,4 @@ def _readings(parts: Sequence[LoadedTape]) -> Table:
     if len(parts) == 1:
         return parts[0].readings
     rows = [{"tape": part.cells.file, **row} for part in parts for row in part.readings]
-    return Table({name: [row[name] for row in rows] for name in rows[0]})
+    return Table.of_rows(rows)

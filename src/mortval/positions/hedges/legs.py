@@ -13,11 +13,11 @@ from mortval.contracts.schedule.schedule import Schedule
 from mortval.contracts.schedule.timeline import Timeline
 from mortval.core.arrays import Floats
 from mortval.core.compounding import TIMES_A_YEAR
-from mortval.core.dates import add_months, days_30_360, years_between
-from mortval.core.day_count import DAY_COUNTS
+from mortval.core.dates import add_months, years_between
 from mortval.core.units import DAYS_A_YEAR
 from mortval.market.bootstrap import coupon_times
 from mortval.market.curve import Curve
+from mortval.market.swaps import accruals_between
 from mortval.pricing.expected_flows import ExpectedFlows, summed
 
 
@@ -99,12 +99,10 @@ def _on_dates(terms: hedges.Instrument, today: date, every: int) -> tuple[Floats
         days.insert(0, add_months(terms.maturity, -every * len(days)))
     whole, days[0] = (days[1] - days[0]).days, max(days[0], first)
     lengths = np.array([(b - a).days for a, b in pairwise(days)])
-    if terms.day_count in (None, "actual/actual"):
+    if terms.day_count is None or terms.day_count == "actual/actual":
         accruals = np.append(lengths[0] / whole, np.ones(len(lengths) - 1)) * every / 12
-    elif basis := DAY_COUNTS[terms.day_count].days_a_year:
-        accruals = lengths / basis
     else:
-        accruals = np.array([days_30_360(a, b) / 360 for a, b in pairwise(days)])
+        accruals = accruals_between(days, terms.day_count)
     elapsed = accruals[0] * max((today - days[0]).days, 0) / lengths[0]
     return np.array([years_between(today, day) for day in days[1:]]), accruals, float(elapsed)
 

@@ -16,6 +16,7 @@ from mortval.positions.bumps import Bumps
 from mortval.positions.hedges.instrument import HedgeInstrument, cash_value, curve_at
 from mortval.positions.hedges.legs import fixed_flows
 from mortval.positions.hedges.strike import HedgePricer, limited_floater
+from mortval.positions.loans import LoanPosition
 from mortval.positions.position import Position, PresentValue
 from mortval.pricing.expected_flows import ExpectedFlows, summed
 from mortval.pricing.income import earned
@@ -53,9 +54,6 @@ class HedgeEntry(BookEntry):
     def held_under(self, key: KeyPath) -> Self:
         return replace(self, trades=tuple(x._replace(key=(*key, *x.key)) for x in self.trades))
 
-    def located(self, problem: Problem) -> Problem:
-        return problem  # each trade has its own key
-
 
 class HedgePosition(Position):
     """Derivatives on the bare curve and the model. Amounts are in currency."""
@@ -81,6 +79,7 @@ class HedgePosition(Position):
         ]
         self.warnings = tuple(_unset_warnings(unset))
         self._values: dict[Scenario, PresentValue] = {}
+        self._unlimited: dict[HedgeInstrument, LoanPosition] = {}  # under each cap or floor
 
     def value(self, scenario: Scenario = BASE) -> PresentValue:
         scenario = _of_the_market(scenario)
@@ -129,8 +128,12 @@ class HedgePosition(Position):
             return
         assert held.loan is not None
         if floating:  # a cap or a floor: the limited loan, less one without the limit
-            terms, count = held.terms, len(floating.leg.accruals)
-            free = limited_floater(self._pricer, terms, count, _NO_LIMIT[terms.type])
+            if held not in self._unlimited:
+                terms, count = held.terms, len(floating.leg.accruals)
+                self._unlimited[held] = limited_floater(
+                    self._pricer, terms, count, _NO_LIMIT[terms.type]
+                )
+            free = self._unlimited[held]
             limited, unlimited = (each.expected_flows(scenario)[0] for each in (held.loan, free))
             paid = held.loan_weight * (limited.sum_of("interest") - unlimited.sum_of("interest"))
             paid[0] = (
