@@ -7,7 +7,7 @@ import numpy as np
 from mortval.behaviour.prepayment import Prepayment
 from mortval.core.arrays import Floats
 from mortval.engines.cashflows.flows import Flows
-from mortval.engines.valuation import Valuation
+from mortval.engines.valuation import PricedFlows, Valuation
 
 
 def mixed_flows(shares: Sequence[float], flows: Sequence[Flows]) -> Flows:
@@ -38,9 +38,12 @@ class BorrowerMix(Valuation):
     def surviving(self) -> Floats:
         return _mixed(self._shares, [part.surviving() for part in self._parts])
 
-    def priced_survival(self, lag: int, delays: Floats) -> Floats:
-        parts = [part.priced_survival(lag, delays) for part in self._parts]
-        return _mixed(self._shares, [each for each in parts if each is not None])
+    def priced_flows(self, lag: int, delays: Floats) -> PricedFlows:
+        parts = filter(None, (part.priced_flows(lag, delays) for part in self._parts))
+        flows, *others = zip(*parts, strict=True)
+        return PricedFlows(
+            mixed_flows(self._shares, flows), *(_mixed(self._shares, x) for x in others)
+        )
 
     def flows(self) -> Flows:
         return mixed_flows(self._shares, [part.flows() for part in self._parts])

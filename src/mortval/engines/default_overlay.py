@@ -9,8 +9,8 @@ from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.arrays import Floats
 from mortval.core.memo import memoised
 from mortval.engines.cashflows.claim import allowed_speeds
-from mortval.engines.cashflows.credit import Openings, with_default
-from mortval.engines.cashflows.flows import Flows, expected_flows, share_of
+from mortval.engines.cashflows.credit import Openings, still_performing, with_default
+from mortval.engines.cashflows.flows import Flows, share_of
 from mortval.engines.discounting import DiscountingValuation
 from mortval.engines.valuation import Valuation
 from mortval.market.curve import Curve
@@ -38,15 +38,19 @@ def priced_flows(paying: Valuation, default: Default | None, delays: Floats) -> 
 
     `paying` values the loans without default, on any engine but a simulation.
     """
+    return _priced(paying, default, delays)[0]
+
+
+def _priced(paying: Valuation, default: Default | None, delays: Floats) -> tuple[Flows, Floats]:
+    """`priced_flows`, and today's value of a reflection period, which is no flow: [loan]."""
     schedule, prepayment = paying.schedule, paying.prepayment
     lag = default.lag(schedule.timeline.frequency) if default else 0
-    if (running := paying.priced_survival(lag, delays)) is None:
-        return after_default(paying.flows(), schedule, prepayment, default)
-    before, after = running[:-1], running[-1]
-    flows = expected_flows(schedule, after, before[0])
-    return after_default(
-        flows, schedule, prepayment, default, lambda later: before[later] * schedule.balances[:-1]
-    )
+    if (priced := paying.priced_flows(lag, delays)) is None:
+        return after_default(paying.flows(), schedule, prepayment, default), np.zeros(1)
+    flows = after_default(priced.flows, schedule, prepayment, default, priced.openings.__getitem__)
+    if default and priced.rate_lock.any():
+        return flows, (priced.rate_lock * still_performing(schedule, default)).sum(axis=0)
+    return flows, priced.rate_lock.sum(axis=0)
 
 
 class DefaultOverlay(DiscountingValuation):
@@ -59,7 +63,8 @@ class DefaultOverlay(DiscountingValuation):
     @memoised
     def _values(self) -> Floats:
         on_time = np.zeros(len(self.schedule.interest))
-        return self._discounted(priced_flows(self._paying, self._default, on_time).receipts)
+        flows, rate_lock = _priced(self._paying, self._default, on_time)
+        return self._discounted(flows.receipts) - rate_lock
 
     def values(self) -> Floats:
         return self._values()

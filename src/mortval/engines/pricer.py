@@ -11,6 +11,7 @@ from mortval.behaviour.prepayment import Prepayment
 from mortval.contracts.schedule.schedule import Schedule
 from mortval.contracts.schedule.timeline import Timeline
 from mortval.core.arrays import Ints
+from mortval.engines.cashflows.options import options_need_valuing
 from mortval.engines.discounting import CurtailmentValuation, DiscountingValuation
 from mortval.engines.lattice.fixed_valuation import FixedLatticeValuation
 from mortval.engines.valuation import Valuation
@@ -65,7 +66,7 @@ class Pricer:
         if self.default:
             from mortval.engines.default_overlay import DefaultOverlay
 
-            paying = replace(self, default=None).valuation(_without_options(schedule), oas)
+            paying = replace(self, default=None).valuation(schedule, oas)
             return DefaultOverlay(paying, self.default, self.curve)
         if self.prepayment.shortens:
             return CurtailmentValuation(schedule, self.prepayment, oas, self.curve)
@@ -108,10 +109,8 @@ class Pricer:
 
     def values_options(self, schedule: Schedule) -> bool:
         """Whether this pricer values the schedule's embedded options besides full redemption."""
-        if not (schedule.options and self.lattice) or self.default or self.prepayment.shortens:
-            return False
-        chooses = self.prepayment.refinancing_cost is not None
-        return chooses or schedule.options.names != ("allowance",) or bool(schedule.timeline.wait)
+        has_model = bool(self.lattice or self.simulation)
+        return has_model and options_need_valuing(schedule, self.prepayment)
 
     def on_paths(self, schedule: Schedule, oas: float = 0.0) -> "MonteCarloValuation":
         """The Monte Carlo valuation of a schedule at a spread. It needs a `simulation`."""
@@ -128,6 +127,10 @@ class Pricer:
         is_plain = (
             len(schedule.rates) == 1 and not schedule.follows_rates and schedule.every is None
         )
+        if self.values_options(schedule):
+            from mortval.engines.monte_carlo.multi_option import MultiOptionPathValuation
+
+            return MultiOptionPathValuation(*wanted, months, self.default)
         if self.compiled and self.prepayment.needs_paths and is_plain:
             from mortval.engines.monte_carlo.batch_valuation import MonteCarloBatchValuation
 
@@ -145,7 +148,3 @@ class Pricer:
         if timeline.dates:
             return np.array([day.month - 1 for day in timeline.dates])
         return (self.month + np.ceil(12 * timeline.times - 1e-6).astype(np.intp)) % 12
-
-
-def _without_options(schedule: Schedule) -> Schedule:
-    return replace(schedule, options=None) if schedule.options else schedule

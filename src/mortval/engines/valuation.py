@@ -1,11 +1,20 @@
 """`Valuation`, the interface through which every engine gives a schedule's values and flows."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 from mortval.behaviour.prepayment import Prepayment
 from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.arrays import Floats
 from mortval.engines.cashflows.flows import Flows, itemised
+
+
+class PricedFlows(NamedTuple):
+    """Flows weighted by what cash is worth where they occur, so today's curve values them right."""
+
+    flows: Flows
+    openings: Floats  # the opening balance, as it counts for later cash: [periods on, period, loan]
+    rate_lock: Floats  # today's value of a reflection period, in the period that opens it
 
 
 class Valuation(ABC):
@@ -42,12 +51,15 @@ class Valuation(ABC):
         """`replicates`, for a caller that will want no flows, which may be quicker."""
         return self.replicates()
 
-    def priced_survival(self, lag: int, delays: Floats) -> Floats | None:
-        """Survival as `PricedSurvival` weights it, [moment, period, loan].
+    def priced_flows(self, lag: int, delays: Floats) -> PricedFlows | None:
+        """The flows as priced, if each period's cash is so many years late.
 
-        The moments are the period's start, for cash due 0 to `lag` periods on, and then its end.
-        None if survival ignores rates.
+        Openings are for cash due 0 to `lag` periods on. None if the flows ignore rates.
         """
+        return None
+
+    def bias_bound(self) -> float | None:
+        """The most that one loan's borrowers lose by a fitted exercise rule, if they follow one."""
         return None
 
     def boundary_rates(self) -> list[float | None]:

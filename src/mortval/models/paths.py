@@ -37,6 +37,11 @@ class Paths(ABC):
     def states(self, step: int) -> Floats:
         """The state variables that the future depends on, for regressions: [variable, path]."""
 
+    def shocks_between(self, start: int, end: int) -> Floats:
+        """Each factor's move over some steps, as a standard normal: [factor, path]."""
+        shocks: Floats = self.shocks[:, start:end]
+        return shocks[:, 0] if end - start == 1 else shocks.sum(axis=1) / np.sqrt(end - start)
+
     def around(self, curve: Curve) -> Self:
         """The same moves around another curve, for paths that do not `depend_on_curve`."""
         self._moment_match()

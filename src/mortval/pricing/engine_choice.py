@@ -11,6 +11,7 @@ from mortval.behaviour.default import Default
 from mortval.behaviour.prepayment import SUM_FOR_MANY, Prepayment
 from mortval.core.errors import Problem, input_error, raise_any
 from mortval.deal.requirements import no_model
+from mortval.engines.cashflows.options import options_need_valuing
 from mortval.engines.settings import Engine, LatticeEngine, MonteCarloEngine
 from mortval.models.model import Model
 from mortval.pricing.environment import MarketEnvironment
@@ -23,10 +24,6 @@ class _Wording(NamedTuple):
     noun: str = ""  # for "… needs a model"
     otherwise: str | None = None  # another way out of that
     reason: str = ""  # why it can only be simulated
-    unsupported: str = (
-        ""  # for any other engine that lacks it; `{reason}` is why the deal is simulated
-    )
-    key: tuple[str, ...] = ("loan", "{name}")  # at which that error is reported
 
 
 class Feature(Enum):
@@ -44,19 +41,13 @@ class Feature(Enum):
     FLOATING_WITH_DEFAULT = _Wording(reason="what is lost to default depends on the path of rates")
     TRANCHES = _Wording(reason="what its tranches are paid depends on the path of rates")
     POOL_ON_PATHS = _Wording(reason="what its pool passes through depends on the path of rates")
-    OPTION_WITH_DEFAULT = _Wording(unsupported="cannot be valued with default; remove one")
+    OFFER_WITH_DEFAULT = _Wording(reason="its offer is valued together with default")
     OPTION_WITH_CURTAILMENT = _Wording(
-        unsupported="cannot be valued with a shortened term; remove one"
+        reason="its {name} option is valued together with a shortened term"
     )
     RATE_LIMITS = _Wording("a floor or a cap")
-    EMBEDDED_OPTION = _Wording(
-        "the {name} option",
-        unsupported="is valued on a lattice, but {reason}; change that, or remove this",
-    )
+    EMBEDDED_OPTION = _Wording("the {name} option")
     MARKET_FEE = _Wording("a fee that follows the market", "give the fee a comparison_rate")
-    EARLY_WITHDRAWAL = _Wording(
-        unsupported="the right to withdraw is valued on a lattice; remove engine", key=("engine",)
-    )
     FLOATING_FLOWS = _Wording()  # payments or fees that follow rates, with or without options
 
 
@@ -70,16 +61,22 @@ _PATH_DEPENDENT = frozenset(
     }
 )
 _MODELLED = frozenset(
-    {Feature.FLOATING_FLOWS, Feature.OPTIMAL_EXERCISE, Feature.RATE_LIMITS, Feature.MARKET_FEE}
+    {
+        Feature.FLOATING_FLOWS,
+        Feature.OPTIMAL_EXERCISE,
+        Feature.RATE_LIMITS,
+        Feature.MARKET_FEE,
+        Feature.EMBEDDED_OPTION,
+    }
 )
-_ON_A_LATTICE = _MODELLED | {Feature.EMBEDDED_OPTION, Feature.EARLY_WITHDRAWAL}
 SUPPORTS: Mapping[str, frozenset[Feature]] = {
     "discounting": _PATH_DEPENDENT | {Feature.FLOATING_FLOWS},  # on the one path of forward rates
-    "lattice": _ON_A_LATTICE,
-    "tree": _ON_A_LATTICE,
+    "lattice": _MODELLED,
+    "tree": _MODELLED,
     "monte-carlo": _MODELLED
     | _PATH_DEPENDENT
-    | {Feature.SIMULATED_MODEL, Feature.PATH_DEPENDENT_SPEED},
+    | {Feature.SIMULATED_MODEL, Feature.PATH_DEPENDENT_SPEED}
+    | {Feature.OFFER_WITH_DEFAULT, Feature.OPTION_WITH_CURTAILMENT},
 }
 
 
@@ -110,7 +107,7 @@ def features_of(holding: Holding, prepayment: Prepayment, default: Default | Non
         Feature.TRANCHES: pool and pool.tranches and (prepayment.watches_rates or has_floaters),
         Feature.POOL_ON_PATHS: pool
         and (holding.variable_loans or (pool.clean_up_call and prepayment.watches_rates)),
-        Feature.OPTION_WITH_DEFAULT: option and default,
+        Feature.OFFER_WITH_DEFAULT: holding.timeline.wait and default,
         Feature.OPTION_WITH_CURTAILMENT: option and prepayment.shortens,
         Feature.RATE_LIMITS: holding.variable_limits or any(x.has_options for x in floating),
         Feature.EMBEDDED_OPTION: option,
@@ -158,26 +155,34 @@ def choose_engine(
     if reason and isinstance(stated, Engine):
         message = f"a {stated.type} cannot value this deal, as {reason}"
         raise input_error(f"{message}; remove engine, or use monte-carlo", "engine")
-    engine = stated or (MonteCarloEngine() if reason else LatticeEngine())
-    _require_support(needs, engine.type, reason)
-    return engine
+    return stated or (MonteCarloEngine() if reason else LatticeEngine())
+
+
+def is_marked_on_lattice(
+    holding: Holding, prepayment: Prepayment, default: Default | None, model: Model
+) -> bool:
+    """Whether `var` reads a holding's later values off a lattice, and not off a regression.
+
+    Raises InputError for an option that is no cash flow, which only the lattice can follow.
+    """
+    reason = simulation_reason(features_of(holding, prepayment, default), model)
+    if default and any(options_need_valuing(each, prepayment) for each in holding.schedules):
+        reason = reason or "it has default"
+    for name in holding.options if reason else ():
+        if name in ("offer", "reflection"):
+            message = f"var follows this option on a lattice, but {reason}"
+            raise input_error(f"{message}. Change that, or use stress", "loan", name)
+    return reason is None
 
 
 def withdrawal_engine(environment: MarketEnvironment) -> Engine:
     """The engine for a depositor's option to withdraw early. Raises InputError if there is none."""
     engine = environment.engine or LatticeEngine()
-    _require_support([Need(Feature.EARLY_WITHDRAWAL)], engine.type)
-    assert isinstance(engine, Engine) and environment.model
+    if not isinstance(engine, Engine):
+        raise input_error("the right to withdraw is valued on a lattice; remove engine", "engine")
+    assert environment.model is not None
     environment.model.dynamics()  # refuses a model that has no lattice
     return engine
-
-
-def _require_support(needs: Iterable[Need], engine: str, reason: str | None = None) -> None:
-    """Raise InputError for the first feature that `engine` cannot value."""
-    for feature, name in needs:
-        if feature not in SUPPORTS[engine]:
-            message = feature.value.unsupported.format(reason=reason or f"the engine is {engine}")
-            raise input_error(message, *(key.format(name=name) for key in feature.value.key))
 
 
 def behaviour_problems(

@@ -81,9 +81,9 @@ class Holding:
 
     @property
     def options(self) -> list[str]:
-        """The names of the borrower's embedded options that only a lattice can value."""
+        """The names of the borrower's embedded options that need a rate model."""
         held = (each.options for each in self.schedules if each.options)
-        return [name for options in held for name in options.needing_a_lattice]
+        return [name for options in held for name in options.needing_a_model]
 
     @property
     def follows_rates(self) -> bool:

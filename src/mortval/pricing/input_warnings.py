@@ -6,7 +6,6 @@ from mortval.behaviour.prepayment import Prepayment
 from mortval.core.errors import Problem
 from mortval.core.months import show_month
 from mortval.core.units import show_period, show_rate
-from mortval.engines.pricer import Pricer
 from mortval.market.curve import build_curve
 from mortval.models.model import Model
 from mortval.pricing.environment import MarketEnvironment
@@ -62,20 +61,6 @@ def model_warnings(model: Model) -> Iterator[Problem]:
             f"{show_rate(highest)} is very low for {model.type}, whose volatility is a share "
             "of the rate: 20% moves a 5% rate by about one point a year",
             ("model", "volatility"),
-        )
-
-
-def allowance_warnings(holding: Holding, pricer: Pricer) -> Iterator[Problem]:
-    """A warning if this pricer cannot value the use of a yearly fee-free allowance."""
-    chooses = pricer.prepayment.refinancing_cost is not None
-    if chooses and any(
-        each.options and not pricer.values_options(each) for each in holding.schedules
-    ):
-        yield Problem(
-            "its allowance only lowers the fee for full redemption here. Using it every year is "
-            "left out, so the price can be several points too high; to value that, use a model "
-            "with a lattice and no default",
-            ("loan", "redemption_fee"),
         )
 
 

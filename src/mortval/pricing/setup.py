@@ -31,7 +31,6 @@ from mortval.pricing.holding import Holding
 from mortval.pricing.input_warnings import (
     RESETS_ON_A_LATTICE,
     STEPS_ON_FORWARDS,
-    allowance_warnings,
     curve_warnings,
     model_warnings,
     prepayment_warnings,
@@ -195,7 +194,7 @@ def _set_up(
         finished = finish(pricer)
         warnings += [RESETS_ON_A_LATTICE] * bool(holding.adjustable_loans)
     provenance |= model_provenance(environment.model, engine)
-    warnings += (*allowance_warnings(holding, pricer), *model_warnings(environment.model))
+    warnings += model_warnings(environment.model)
     return PricingSetup(finished, provenance, tuple(warnings), engine)
 
 
@@ -217,7 +216,7 @@ def _simulated(
 
     @lru_cache(maxsize=1)  # the last trial's work is kept for the valuation
     def on_paths(draws: "Draws") -> AnyPricer:
-        simulation = shared_simulation(*terms, draws)
+        simulation = shared_simulation(*terms, draws, holding.timeline.wait)
         simulation.chunk(0)  # so that a model which cannot fit the curve is refused here
         month = today.month - 1 if today else pricer.month
         return finish(replace(pricer, simulation=simulation, month=month))

@@ -16,7 +16,12 @@ from mortval.market.curve import build_curve
 from mortval.market.shifted import parallel
 from mortval.positions.book_entry import FOREIGN, HEDGE, BookEntry, models_missing
 from mortval.positions.foreign import ForeignEntry
-from mortval.pricing.engine_choice import features_of, missing_model, withdrawal_engine
+from mortval.pricing.engine_choice import (
+    features_of,
+    is_marked_on_lattice,
+    missing_model,
+    withdrawal_engine,
+)
 from mortval.pricing.environment import MarketEnvironment
 from mortval.pricing.scenario import Scenario
 from mortval.pricing.setup import PricingSetup, build_pricer, cashflow_assumptions
@@ -144,6 +149,9 @@ def _uses_a_model(entry: BookEntry) -> bool:
 def _accepts_var(loaded: LoadedDeal, entries: Sequence[BookEntry]) -> bool:
     raise_any(loaded.one_currency_problems("var"))
     _require_paths(MarketEnvironment.of(loaded.deal), _DEFAULT_HORIZON)
+    for each in entries:
+        if each.holding and (model := each.environment.model):
+            is_marked_on_lattice(each.holding, each.prepayment, each.default, model)
     return True
 
 

@@ -1,6 +1,6 @@
 """`price` for a loan, its parts, a deposit or a tape."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -136,11 +136,18 @@ def _loan_figures(
         flows=flows,
         extra_fields={name: float(column[0]) for name, column in rates.items()}
         | net_fields(amounts)
+        | _bias_fields(valuations)
         | pot_fields,
         tables=lines.tables | tables,
         replicates=np.sum([each.replicates()[:, 0] for each in valuations], axis=0),
         option_fields=lines.fields,
     )
+
+
+def _bias_fields(valuations: Sequence[Valuation]) -> dict[str, Cell]:
+    """The most by which a fitted exercise rule can have raised the value, if there is one."""
+    bounds = [each.bias_bound() for each in valuations]
+    return {} if set(bounds) == {None} else {"exercise_bias_bound": sum(filter(None, bounds))}
 
 
 def _redemption_table(valuation: Valuation) -> Table:

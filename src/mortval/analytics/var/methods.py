@@ -14,7 +14,7 @@ from mortval.positions.hedges.position import HedgePosition
 from mortval.positions.loans import LoanPosition
 from mortval.positions.pool import PoolPosition
 from mortval.positions.position import Position
-from mortval.pricing.engine_choice import features_of, simulation_reason
+from mortval.pricing.engine_choice import features_of, is_marked_on_lattice
 
 # The most rep lines, by method. NumPy projects a loan many times as slowly as the kernel does.
 _ON_LATTICE, _VARIABLE_ON_LATTICE, _COMPILED, _IN_NUMPY = 96, 24, 48, 12
@@ -86,7 +86,7 @@ def position_valuer(
     if not needs:
         spread = position.environment.market.spread - environment.market.spread + position.oas
         return FixedFlowValuer(position.expected_flows()[0], spread), RepLines([])
-    if simulation_reason(needs, environment.model) is None:
+    if is_marked_on_lattice(holding, prepayment, position.default, environment.model):
         most = _VARIABLE_ON_LATTICE if holding.variable_loans else _ON_LATTICE
         sample = rep_lines(position, effort.rep_lines * most, book.workers)
         return LatticeValuer(position, environment, sample.loans), sample

@@ -203,12 +203,10 @@ def _pot_problems(loan: LoanTerms) -> Iterator[Problem]:
 
 
 def _embedded_option_problems(loan: LoanTerms) -> Iterator[Problem]:
-    is_open = {"offer": loan.variable_rate is None}
-    is_open["reflection"] = is_open["offer"] and loan.reverts_to is None
-    for key, may_have in is_open.items():
-        if getattr(loan, key) and not may_have:
-            yield Problem("is for a fixed rate with no reverts_to; remove one of them", (key,))
-    if not (terms := loan.reflection) or not is_open["reflection"]:
+    for key in ("offer", "reflection"):
+        if getattr(loan, key) and loan.is_variable:
+            yield Problem("is for a loan that starts at a fixed rate; remove it", (key,))
+    if not (terms := loan.reflection) or loan.is_variable:
         return
     if loan.fix_end >= loan.payments or loan.fix_end % 1:
         message = "needs a fix that ends before the term does, on a payment day; set fixed_for"

@@ -52,6 +52,7 @@ class RateLock:
     """The option to lock the next fix early, resolved from a loan's `reflection` period."""
 
     opens: int  # remaining payments before the first day on which to lock
+    closes: int  # remaining payments until this fix ends
     balances: Floats  # per 1 owed as this fix ends: then, and after each payment of the next
 
 
@@ -71,9 +72,9 @@ class EmbeddedOptions:
         return tuple(name for name in OPTION_NAMES if getattr(self, name))
 
     @property
-    def needing_a_lattice(self) -> tuple[str, ...]:
-        """The names of the options held that only a lattice can value.
+    def needing_a_model(self) -> tuple[str, ...]:
+        """The names of the options held that cannot be valued without a rate model.
 
-        An allowance is not one: without a lattice it can still lower the fee for full redemption.
+        An allowance is not one: it can still lower the fee for full redemption.
         """
         return tuple(name for name in self.names if name != "allowance")

@@ -256,7 +256,7 @@ class Schedule:
         fee_schedule = self.fee_schedule and replace(
             self.fee_schedule, clause=None, reinvestment=None, without_allowance=None
         )
-        options = self.options if self.options and self.options.needing_a_lattice else None
+        options = self.options if self.options and self.options.needing_a_model else None
         return replace(
             self, fees=np.zeros_like(self.fees), fee_schedule=fee_schedule, options=options
         )

@@ -51,13 +51,13 @@ def with_default(
     held = _foreclosure(
         schedule, default, lambda later: defaulting * openings(later) if openings else defaulted
     )
-    prepayment = paying * flows.prepayment + (paying - after) * flows.closing_balance
+    hastened = (paying - after) * flows.closing_balance  # a speed counts the new defaults too
     return CreditFlows(
         opening_balance=before * flows.opening_balance + held.opening,
         interest=paying * flows.interest + default.advances * held.interest,
         scheduled_principal=paying * flows.scheduled_principal + held.advanced_principal,
-        prepayment=prepayment,
-        fee=prepayment * schedule.fees,
+        prepayment=paying * flows.prepayment + hastened,
+        fee=paying * flows.fee + hastened * schedule.fees,
         closing_balance=after * flows.closing_balance + held.closing,
         default=defaulted,
         recovery=held.sold - held.loss,
@@ -67,6 +67,12 @@ def with_default(
         foreclosure=held.closing,
         prepayable=before * (flows.prepayment + flows.closing_balance),
     )
+
+
+def still_performing(schedule: Schedule, default: Default) -> Floats:
+    """The share who have not defaulted as each period starts: [period, column]."""
+    after = np.cumprod(1 - default.shares(schedule) * np.ones(schedule.interest.shape), axis=0)
+    return np.vstack((np.ones_like(after[:1]), after[:-1]))
 
 
 def foreclosure_balances(schedule: Schedule, default: Default) -> tuple[Floats, Floats]:

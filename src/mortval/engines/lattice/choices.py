@@ -7,8 +7,8 @@ import numpy as np
 from mortval.behaviour.prepayment import Prepayment
 from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.arrays import Floats
+from mortval.engines.cashflows.allowance import AllowanceStates, Transition
 from mortval.engines.cashflows.claim import allowed_speeds, claim_on
-from mortval.engines.lattice.allowance import AllowanceStates, Transition
 from mortval.engines.lattice.rollback import (
     find_boundary,
     roll_back_stages,

@@ -10,8 +10,10 @@ from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.arrays import Floats
 from mortval.core.memo import memoised
 from mortval.engines.cashflows.claim import Claim, claim_on
+from mortval.engines.cashflows.flows import expected_flows
 from mortval.engines.discounting import DiscountingValuation
 from mortval.engines.lattice import rollback
+from mortval.engines.valuation import PricedFlows
 from mortval.market.curve import Curve
 from mortval.models.lattice import Lattice
 
@@ -70,7 +72,7 @@ class FixedLatticeValuation(DiscountingValuation):
     def surviving(self) -> Floats:
         return super().surviving() * self._unexercised()
 
-    def priced_survival(self, lag: int, delays: Floats) -> Floats:
+    def priced_flows(self, lag: int, delays: Floats) -> PricedFlows:
         from mortval.engines.lattice.priced_survival import PricedSurvival
 
         boundaries, steady = self._values_and_boundaries()[1], super().surviving()
@@ -78,7 +80,8 @@ class FixedLatticeValuation(DiscountingValuation):
         weights = PricedSurvival(self._lattice, len(boundaries), lag, delays)
         before, after = weights.of(boundaries, response)
         before[:, 1:] *= steady[:-1]
-        return np.vstack((before, (after * steady)[None]))
+        flows = expected_flows(self.schedule, after * steady, before[0])
+        return PricedFlows(flows, before * self.schedule.balances[:-1], np.zeros((len(after), 1)))
 
     def boundary_rates(self) -> list[float | None]:
         positions = self._values_and_boundaries()[1][:, 0].tolist()

@@ -7,20 +7,22 @@ from functools import partial
 import numpy as np
 
 from mortval.behaviour.fixed_speeds import NoPrepayment
-from mortval.behaviour.prepayment import Prepayment, per_period
+from mortval.behaviour.prepayment import Prepayment
 from mortval.contracts.schedule.embedded_options import EmbeddedOptions
 from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.arrays import Floats
 from mortval.core.memo import memoised
+from mortval.engines.cashflows.allowance import Transition
 from mortval.engines.cashflows.claim import allowed_speeds
 from mortval.engines.cashflows.flows import Flows
-from mortval.engines.lattice.allowance import AllowanceStates, Transition
+from mortval.engines.cashflows.options import BorrowerOptions
 from mortval.engines.lattice.choices import PeriodChoices
 from mortval.engines.lattice.floating_valuation import TIE_BREAK, flows_from_rows
 from mortval.engines.lattice.node_schedule import NodePeriod, node_periods
+from mortval.engines.lattice.priced_survival import PricedSurvival
 from mortval.engines.lattice.rate_lock import rate_lock_days
 from mortval.engines.lattice.rollback import Stage, roll_back_stages, shares_gaining
-from mortval.engines.valuation import Valuation
+from mortval.engines.valuation import PricedFlows, Valuation
 from mortval.models.lattice import Lattice
 
 # Is shown each transition, last first: its period, its gain if it is optional, and who makes it.
@@ -44,52 +46,33 @@ class MultiOptionValuation(Valuation):
     ) -> None:
         super().__init__(schedule, prepayment, oas)
         assert schedule.fee_schedule is not None
-        self._options, timeline = schedule.options or EmbeddedOptions(), schedule.timeline
-        self._fee_schedule = schedule.fee_schedule
+        self._options = BorrowerOptions(
+            schedule, prepayment, allowed_speeds(schedule, prepayment)[:, 0]
+        )
+        self._held, self._states, timeline = (
+            self._options.held,
+            self._options.states,
+            schedule.timeline,
+        )
+        self._owed = schedule.fee_schedule.expected.owed  # by moment, if forward rates come true
         self._lattice, self._first = lattice, int(timeline.wait > 0)
         payments = replace(lattice, payment_slices=lattice.payment_slices[self._first :])
         self._periods = periods or node_periods(schedule, payments)
-        self._speeds = allowed_speeds(schedule, prepayment)[:, 0]
         # By moment: 0 is today or completion, and k follows the k-th payment.
         spread = oas if schedule.own.spread is None else oas + schedule.own.spread
         self._discount = np.exp(-spread * np.append(timeline.wait, timeline.times))
-        self._years = np.ceil(self._fee_schedule.expected.position / timeline.frequency - 1e-9)
-        # By period. Once no fee is left, value is in proportion to the balance: one state will do.
-        self._states = [AllowanceStates.single(self._options.allowance)] * len(self._periods)
-        charged = max(min(self._fee_schedule.moments_charged - 1, len(self._periods)), 0)
-        self._charged = charged  # the periods after which a fee is due
-        if self._options.allowance and prepayment.refinancing_cost is not None:
-            (free,) = self._fee_schedule.free_share(0, schedule.balances[0], unused=True)
-            self._states[:charged] = [AllowanceStates.for_allowance(float(free))] * charged
 
     def _transitions(self, k: int) -> Iterator[Transition]:
-        """The transitions open after the payment of period `k`, in the order in which they come."""
-        states, schedule, cost = self._states[k], self.schedule, self.prepayment.refinancing_cost
-        if k == len(self._periods) - 1:
-            return
-        fees: Floats | float = 0.0
-        if k < self._charged and (self._speeds[k] or cost is not None):
-            fees = states.fees(self._fee_schedule, self._periods[k].leaving)
-        if self._speeds[k]:
-            yield Transition(self._speeds[k], False, states.owed, fees)
-        if moving := self._options.moving:
-            yield Transition(
-                per_period(moving.rate, 1, schedule).item(), moving.portable, states.owed
-            )
-        if cost is not None and schedule.redeemable[k, 0]:
-            share = self.prepayment.response(schedule.timeline.frequency)
-            owed = np.multiply.outer(self._periods[k].leaving.owed, states.owed)
-            outlay = states.owed * schedule.per_unit(cost, owed)
-            yield Transition(share, True, states.owed, fees, outlay)
-            if len(states.owed) > 1:
-                repaid, leads_to = states.using_allowance(self._fee_schedule, k + 1)
-                yield Transition(share, True, repaid, 0.0, cost.share * repaid, leads_to)
-        if (
-            states is self._states[k + 1]
-            and len(states.owed) > 1
-            and self._years[k + 2] > self._years[k + 1]
-        ):
-            yield Transition(1.0, False, 0 * states.owed, leads_to=states.renewal)
+        return self._options.transitions(k, self._periods[k].leaving)
+
+    @memoised
+    def _rate_lock(self) -> Floats:
+        """A reflection period's value by node as its window opens, per 1 then owed."""
+        terms, frequency = self._held.reflection, self.schedule.timeline.frequency
+        assert terms is not None
+        window, end = terms.closes - terms.opens, terms.closes
+        (_, value), *_ = rate_lock_days(terms, self._lattice, self._first + end, window, frequency)
+        return np.asarray(self._discount[end] * self._owed[end] / self._owed[terms.opens] * value)
 
     def _decide(self, k: int, record: _Record | None, sides: list[Floats]) -> list[Floats]:
         """Each side's values before period `k`'s transitions."""
@@ -115,13 +98,8 @@ class MultiOptionValuation(Valuation):
         period, owed = self._periods[k], self._states[k].owed
         bond = period.bond if k or not self._first else self._lattice.period_bond(1)
         due = self._discount[k + 1] * (period.interest + period.principal) * bond
-        if (next_fix := self._options.reflection) and k == next_fix.opens:
-            count, frequency = len(self._periods), self.schedule.timeline.frequency
-            (_, rate_lock), *_ = rate_lock_days(
-                next_fix, self._lattice, self._first + count, count - k, frequency
-            )
-            balances = self._fee_schedule.expected.owed
-            due = due - self._discount[-1] * balances[-1] / balances[k] * rate_lock
+        if self._held.reflection and k == self._held.reflection.opens:
+            due = due - self._rate_lock()
         # What is owed at the end is worth itself.
         cash = self._discount[-1] * owed if k == len(self._periods) - 1 else 0.0
         opening = (1 - period.principal[:, None], np.outer(due, owed))
@@ -133,9 +111,9 @@ class MultiOptionValuation(Valuation):
         The market's rate is the one at which the loan is worth what is paid out.
         """
         gains = sides[0] - self._discount[0]
-        if self._options.offer:
+        if self._held.offer:
             gains = gains * (1 - shares_gaining(gains, self._lattice.is_smooth_after(0)))
-        return [self._options.completing * gains]
+        return [self._held.completing * gains]
 
     def _value(
         self, record: _Record | None = None, watch: Callable[[int, Floats], None] | None = None
@@ -175,35 +153,65 @@ class MultiOptionValuation(Valuation):
         return self._values()
 
     def straight_values(self) -> Floats:
-        bare = replace(self.schedule, options=EmbeddedOptions(completing=self._options.completing))
+        bare = replace(self.schedule, options=EmbeddedOptions(completing=self._held.completing))
         return MultiOptionValuation(
             bare, NoPrepayment(), self.oas, self._lattice, self._periods
         ).values()
 
-    @memoised
-    def _flows_and_surviving(self) -> tuple[Flows, Floats]:
-        """The flows and survival of a loan that completes at its own rate."""
-        lattice, states, rows = self._lattice, self._states[0], []
+    def _forward(
+        self, carry: Callable[[int, Floats], Floats], weights: Floats
+    ) -> Iterator[tuple[Floats, float, float, Floats]]:
+        """Forward induction from `weights` by [2, node, state], which `carry` takes over a period.
+
+        The weights are on the scheduled balance, and on 1. Each period gives what is owed by node
+        as it starts, what is prepaid, the fees, and the two weights' sums as it ends.
+        """
         record: list[Floats] = []
         self._value(lambda k, move, gains, shares: record.append(shares.astype(np.float32)))
-        # The scheduled balance, and 1, each times the probability of the node and state.
-        weights = np.multiply.outer([self.schedule.balances[0, 0], 1], np.eye(1, len(states.owed)))
-        if self._first:
-            weights = lattice.roll_forward_period(0, weights)
+        states = self._states[0]
         for k, period in enumerate(self._periods):
             if states is not self._states[k]:
                 weights, states = weights @ states.owed[:, None], self._states[k]
             owed, prepaid, fee = weights[0] @ states.owed, 0.0, 0.0
-            payment = owed.sum(), (owed * period.interest).sum(), (owed * period.principal).sum()
             weights[0] *= 1 - period.principal[:, None]
-            weights = lattice.roll_forward_period(self._first + k, weights)
+            weights = carry(self._first + k, weights)
             for move in self._transitions(k):
                 moving = weights * record.pop()
                 prepaid += (moving[0] * move.repaid).sum()
                 fee += (moving[0] * move.fee).sum()
-                weights += (0.0 if move.leads_to is None else moving @ move.leads_to) - moving
-            rows.append((*payment, prepaid, fee, *(weights @ states.owed).sum(axis=1)))
+                weights = move.carried(weights, moving)
+            yield owed, prepaid, fee, (weights @ states.owed).sum(axis=1)
+
+    def _today(self) -> Floats:
+        start = np.eye(1, len(self._states[0].owed))
+        return np.asarray(np.multiply.outer([self.schedule.balances[0, 0], 1], start))
+
+    @memoised
+    def _flows_and_surviving(self) -> tuple[Flows, Floats]:
+        """The flows and survival of a loan that completes at its own rate."""
+        carry, rows = self._lattice.roll_forward_period, []
+        steps = self._forward(carry, carry(0, self._today()) if self._first else self._today())
+        for period, (owed, prepaid, fee, left) in zip(self._periods, steps, strict=True):
+            payment = (owed * period.interest).sum(), (owed * period.principal).sum()
+            rows.append((owed.sum(), *payment, prepaid, fee, *left))
         return flows_from_rows(rows)
+
+    def priced_flows(self, lag: int, delays: Floats) -> PricedFlows:
+        """The priced flows of a fixed-rate loan that has been paid out, with no payment delay."""
+        assert not (self._first or delays.any())
+        pricing = PricedSurvival(self._lattice, len(self._periods), lag, delays)
+        prices, rows, openings = np.ones((1, 1)), [], []
+        rate_lock, terms = np.zeros((len(self._periods), 1)), self._held.reflection
+        for k, (owed, prepaid, fee, left) in enumerate(self._forward(pricing.carry, self._today())):
+            bonds, period = pricing.bonds[k], self._periods[k]
+            openings.append(opening := owed @ bonds / (prices[:, 0] @ bonds))
+            prices = pricing.carry(k, prices)
+            payment = opening[0] * np.array([1, period.interest[0], period.principal[0]])
+            rows.append((*payment, *np.array([prepaid, fee, left[0]]) / prices.sum()))
+            if terms and k == terms.opens:
+                rate_lock[k] = owed @ self._rate_lock()
+        flows = Flows(*np.array(rows).T[:, :, None])
+        return PricedFlows(flows, np.array(openings).T[:, :, None], rate_lock)
 
     def flows(self) -> Flows:
         return self._flows_and_surviving()[0]

@@ -30,13 +30,13 @@ class PricedSurvival:
         ]
         self._units = [self._delayed(k, delays[k]) for k in range(periods)]
         # For each period, the value of 1 that falls due later: [node as it starts, periods on].
-        self._bonds: list[Floats] = []
+        self.bonds: list[Floats] = []
         bonds = np.ones((lattice.nodes_after(periods - 1), lag + 1))
         for unit, moves in zip(self._units[::-1], self._matrices[::-1], strict=True):
             bonds = np.column_stack((unit, bonds[:, :-1]))
             for move in reversed(moves):
                 bonds = move @ bonds
-            self._bonds.insert(0, bonds)
+            self.bonds.insert(0, bonds)
 
     def _delayed(self, period: int, years: float) -> Floats:
         """The value by node, on a payment's day, of getting 1 so many `years` later."""
@@ -47,6 +47,14 @@ class PricedSurvival:
         unit: Floats = lattice.period_bond(period + 1) ** (years / (end - start))
         return unit
 
+    def carry(self, period: int, prices: Floats) -> Floats:
+        """State prices as a period starts, carried to its payment: [..., node, claim]."""
+        for move in self._matrices[period]:
+            nodes, claims = prices.shape[-2:]
+            is_dense = claims > _DENSE_FROM_LOANS and nodes <= _DENSE_UP_TO_NODES
+            prices = (move.toarray() if is_dense or prices.ndim > 2 else move).T @ prices
+        return prices
+
     def of(self, boundaries: Floats, response: float) -> tuple[Floats, Floats]:
         """Survival as periods start, [periods on, period, loan], and end, [period, loan].
 
@@ -55,13 +63,11 @@ class PricedSurvival:
         periods, loans = boundaries.shape
         # A last column that never redeems gives the value of the cash itself.
         boundaries = np.column_stack((boundaries, np.full(periods, NOBODY)))
-        before = np.empty((self._bonds[0].shape[1], periods, loans + 1))
+        before = np.empty((self.bonds[0].shape[1], periods, loans + 1))
         after, prices = np.empty((periods, loans + 1)), np.ones((1, loans + 1))
         for k, positions in enumerate(boundaries):
-            before[:, k] = self._bonds[k].T @ prices
-            for move in self._matrices[k]:
-                dense = loans >= _DENSE_FROM_LOANS and len(prices) <= _DENSE_UP_TO_NODES
-                prices = (move.toarray() if dense else move).T @ prices
+            before[:, k] = self.bonds[k].T @ prices
+            prices = self.carry(k, prices)
             if (positions != NOBODY).any():
                 smooth = self._lattice.is_smooth_after(k)
                 prices *= 1 - response * _shares_below(positions, len(prices), smooth)

@@ -23,6 +23,7 @@ from mortval.models.paths import Paths
 from mortval.models.quadrature import months_in
 
 KEPT_CHUNKS = 4  # later chunks are simulated again whenever they are needed
+_CHECKING_BITS = 9
 
 # Paths that a shifted curve can share, for as long as some simulation keeps them.
 _in_use: WeakValueDictionary[tuple[Model, bytes, Draws], Paths] = WeakValueDictionary()
@@ -38,10 +39,13 @@ def months_reached(times: Floats) -> Ints:
 class PathChunk:
     """One chunk of paths at the payments. Arrays are [period, path], and must not be altered."""
 
-    def __init__(self, paths: Paths, steps: Ints, curve: Curve | None = None) -> None:
+    def __init__(
+        self, paths: Paths, steps: Ints, curve: Curve | None = None, start: int = 0
+    ) -> None:
         """`curve` is the one that the paths are fitted to, if a scenario may have shifted it."""
         self.paths, self._curve = paths, curve
         self.steps = steps  # the step of the paths at which each payment falls
+        self.moments = np.append(start, steps)  # the same, after that of today or of completion
         self._signal: tuple[RateDriven, Floats] | None = None
         self._administered: dict[tuple[Administered, float], Floats] = {}
 
@@ -59,7 +63,7 @@ class PathChunk:
 
         With a `tenor` in years, it is the zero rate for that long, restated for the period.
         """
-        starts = np.append(0, self.steps[:-1])
+        starts = self.moments[:-1]
         lengths = self.paths.times[self.steps] - self.paths.times[starts]
         if tenor is not None:
             return simple_rates(self.paths.zero_rates(starts, tenor), lengths)
@@ -79,7 +83,7 @@ class PathChunk:
             ]
             shocks = self.paths.draws.side_shocks(rule.label, len(steps) - 1)
             rates = rule.along(par_rate(coupons, np.array(bonds)), shocks)
-            self._administered[rule, spread] = rates[months[np.append(0, self.steps[:-1])]]
+            self._administered[rule, spread] = rates[months[self.moments[:-1]]]
         return self._administered[rule, spread]
 
     def signal(self, model: RateDriven) -> Floats:
@@ -114,11 +118,16 @@ class Simulation:
     curve or volatility share them, and their values can be subtracted scramble by scramble.
     """
 
-    def __init__(self, model: Model, curve: Curve, payment_times: Floats, draws: Draws) -> None:
+    def __init__(
+        self, model: Model, curve: Curve, payment_times: Floats, draws: Draws, wait: float = 0.0
+    ) -> None:
+        """`wait` is the years until an offered loan is paid out, which then gets a step too."""
         self.model, self.curve, self.payment_times, self.draws = model, curve, payment_times, draws
-        self._times, self._steps = subdivide(payment_times, months_in(payment_times))
+        self._wait, knots = wait, np.append(wait, payment_times) if wait else payment_times
+        self._times, steps = subdivide(knots, months_in(knots))
+        self._start, self._steps = int(steps[0]) if wait else 0, steps[bool(wait) :]
         self._kept: dict[int, PathChunk] = {}
-        self._training: Simulation | None = None
+        self._others: dict[int, Simulation] = {}  # by stream
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Callable[[bytes], "Simulation"], tuple[bytes]]:
@@ -126,7 +135,7 @@ class Simulation:
         import cloudpickle
 
         return _from_recipe, (
-            cloudpickle.dumps((self.model, self.curve, self.payment_times, self.draws)),
+            cloudpickle.dumps((self.model, self.curve, self.payment_times, self.draws, self._wait)),
         )
 
     def __iter__(self) -> Iterator[PathChunk]:
@@ -151,20 +160,29 @@ class Simulation:
     def _simulate(self, index: int) -> PathChunk:
         draws = self.draws.chunks()[index]
         if known := _in_use.get(key := (self.model, self._times.tobytes(), draws)):
-            return PathChunk(known.around(self.curve), self._steps, self.curve)
+            return PathChunk(known.around(self.curve), self._steps, self.curve, self._start)
         paths = self.model.paths(self.curve, self._times, draws)
         if not paths.depend_on_curve:
             _in_use[key] = paths
-        return PathChunk(paths, self._steps, self.curve)
+        return PathChunk(paths, self._steps, self.curve, self._start)
 
     @property
     def training(self) -> PathChunk:
         """Independent paths, on which to fit an exercise rule without foreseeing those valued."""
+        return self._apart(BITS, stream=1)
+
+    @property
+    def checking(self) -> PathChunk:
+        """A few more independent paths, on which to bound that rule's error."""
+        return self._apart(_CHECKING_BITS, stream=4)
+
+    def _apart(self, bits: int, stream: int) -> PathChunk:
         with self._lock:
-            if self._training is None:
-                draws = Draws(self.draws.seed, BITS, range(1), stream=1)
-                self._training = Simulation(self.model, self.curve, self.payment_times, draws)
-        return self._training.chunk(0)
+            if stream not in self._others:
+                draws = Draws(self.draws.seed, bits, range(1), stream=stream)
+                terms = self.model, self.curve, self.payment_times, draws, self._wait
+                self._others[stream] = Simulation(*terms)
+        return self._others[stream].chunk(0)
 
 
 @lru_cache(maxsize=1)
@@ -174,7 +192,12 @@ def _from_recipe(recipe: bytes) -> Simulation:
 
 @lru_cache(maxsize=1)
 def shared_simulation(
-    model: Model, curve: CurveTerms, spread: float, times: tuple[float, ...], draws: Draws
+    model: Model,
+    curve: CurveTerms,
+    spread: float,
+    times: tuple[float, ...],
+    draws: Draws,
+    wait: float,
 ) -> Simulation:
     """The simulation for these terms. Neighbouring deals with the same payment times share it."""
-    return Simulation(model, build_curve(curve).plus(spread), np.array(times), draws)
+    return Simulation(model, build_curve(curve).plus(spread), np.array(times), draws, wait)

@@ -1,7 +1,7 @@
 """Loans valued on simulated paths, a chunk at a time."""
 
 from dataclasses import fields
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -18,8 +18,9 @@ from mortval.engines.cashflows.flows import CreditFlows, Flows, expected_flows, 
 from mortval.engines.cashflows.projection import fixed_speed_flows, pool_factors, rate_driven_flows
 from mortval.engines.default_overlay import DefaultOverlay, after_default
 from mortval.engines.discounting import DiscountingValuation
-from mortval.engines.monte_carlo.longstaff_schwartz import ExerciseRule, LongstaffSchwartz
+from mortval.engines.monte_carlo.longstaff_schwartz import LongstaffSchwartz
 from mortval.engines.monte_carlo.path_schedule import schedule_on_paths
+from mortval.engines.monte_carlo.redemption import option_to_redeem
 from mortval.engines.monte_carlo.simulation import PathChunk, Simulation
 from mortval.engines.valuation import Valuation
 
@@ -63,29 +64,82 @@ class MonteCarloValuation(Valuation):
         schedule, count = self.schedule, self.schedule.balances.shape[1]
         return [schedule] if count == 1 else [schedule.of_loans([k]) for k in range(count)]
 
-    def _rules(self, loan: Schedule) -> list[ExerciseRule]:
-        """Each group's Longstaff-Schwartz exercise rule; none unless borrowers choose."""
-        if self.prepayment.refinancing_cost is None:
+    @property
+    def _chooses(self) -> bool:
+        return self.prepayment.refinancing_cost is not None
+
+    def _rules(self, loan: Schedule) -> list[Any]:
+        """Each group's fitted rule; none unless borrowers choose."""
+        if not self._chooses:
             return []
         if loan is self.schedule:
             return (self._whole or self)._own_rules()
         return self._fit_rules(loan)
 
     @memoised
-    def _own_rules(self) -> list[ExerciseRule]:
+    def _own_rules(self) -> list[Any]:
         return self._fit_rules(self.schedule)
 
-    def _fit_rules(self, loan: Schedule) -> list[ExerciseRule]:
-        training = self.simulation.training
-        on_paths = schedule_on_paths(loan, training)
-        claims = (claim_on(on_paths, group, self.oas) for _, group in self.prepayment.by_group())
-        return [LongstaffSchwartz(training, on_paths, claim).fit_rule() for claim in claims]
+    def _fit_rules(self, loan: Schedule) -> list[Any]:
+        return [self._fit_rule(loan, group) for _, group in self.prepayment.by_group()]
 
-    def _project(
-        self, on_paths: Schedule, chunk: PathChunk, rules: list[ExerciseRule]
-    ) -> tuple[Flows, Floats]:
+    def _option(self, loan: Schedule, group: Prepayment, chunk: PathChunk) -> LongstaffSchwartz:
+        on_paths = schedule_on_paths(loan, chunk)
+        return option_to_redeem(chunk, on_paths, claim_on(on_paths, group, self.oas))
+
+    def _fit_rule(self, loan: Schedule, group: Prepayment) -> Any:
+        return self._option(loan, group, self.simulation.training).fit_rule()
+
+    def _shortfall(self, group: Prepayment, rule: Any, chunk: PathChunk) -> Floats:
+        return self._option(self.schedule, group, chunk).shortfall(rule)
+
+    def bias_bound(self) -> float | None:
+        if not self._chooses or len(self._loans()) > 1:
+            return None
+        groups, chunk = self.prepayment.by_group(), self.simulation.checking
+        return sum(
+            share * float(self._shortfall(group, rule, chunk).mean())
+            for (share, group), rule in zip(groups, self._own_rules(), strict=True)
+        )
+
+    def _project(self, loan: Schedule, chunk: PathChunk, rules: list[Any]) -> tuple[Flows, Floats]:
         """One loan's flows by [period, path], where one column may serve all; and its values."""
-        paying, values = self._project_without_default(on_paths, chunk, rules)
+        on_paths = schedule_on_paths(loan, chunk)
+        if not rules:
+            paying = self._unchosen_flows(on_paths, self.prepayment, chunk)
+            flows = after_default(paying, on_paths, self.prepayment, self.default)
+            return flows, self._discounted(
+                flows.receipts, on_paths.spread_discount(self.oas), chunk
+            )
+        shares, groups = zip(*self.prepayment.by_group(), strict=True)
+        parts = [self._follow(loan, *each, chunk) for each in zip(groups, rules, strict=True)]
+        if len(parts) == 1:
+            return parts[0]
+        flows_by_group, values = zip(*parts, strict=True)
+        return mixed_flows(shares, flows_by_group), np.dot(shares, values)
+
+    def _unchosen_flows(self, on_paths: Schedule, model: Prepayment, chunk: PathChunk) -> Flows:
+        """The flows at a model's speeds, if nobody chooses or defaults."""
+        if isinstance(model, RateDriven):
+            return rate_driven_flows(on_paths, model, chunk.signal(model), self.months)
+        return fixed_speed_flows(on_paths, model)
+
+    def _follow(
+        self, loan: Schedule, group: Prepayment, rule: Any, chunk: PathChunk
+    ) -> tuple[Flows, Floats]:
+        """The flows and values of a group of borrowers who follow their rule."""
+        on_paths = schedule_on_paths(loan, chunk)
+        outcome = self._option(loan, group, chunk).apply_rule(rule)
+        running = np.vstack((outcome.owed[1:], outcome.owed[-1:]))
+        running *= (1.0 - allowed_speeds(on_paths, group)).cumprod(axis=0)
+        return self._with_default(
+            expected_flows(on_paths, running), outcome.values, on_paths, chunk
+        )
+
+    def _with_default(
+        self, paying: Flows, values: Floats, on_paths: Schedule, chunk: PathChunk
+    ) -> tuple[Flows, Floats]:
+        """The flows and values once borrowers also default."""
         if self.default is None:
             return paying, values
         flows = after_default(paying, on_paths, self.prepayment, self.default)
@@ -98,27 +152,6 @@ class MonteCarloValuation(Valuation):
         values: Floats = np.einsum("k,kp,kp->p", spread[:, 0], chunk.discount[: len(cash)], cash)
         return values
 
-    def _project_without_default(
-        self, on_paths: Schedule, chunk: PathChunk, rules: list[ExerciseRule]
-    ) -> tuple[Flows, Floats]:
-        """One loan's flows, [period, path], and its values by path, if nobody defaults."""
-        if rules:
-            shares, groups = zip(*self.prepayment.by_group(), strict=True)
-            parts, values = [], np.zeros(chunk.discount.shape[1])
-            for share, group, rule in zip(shares, groups, rules, strict=True):
-                running, found = LongstaffSchwartz(
-                    chunk, on_paths, claim_on(on_paths, group, self.oas)
-                ).apply_rule(rule)
-                running *= (1.0 - allowed_speeds(on_paths, group)).cumprod(axis=0)
-                parts.append(expected_flows(on_paths, running))
-                values += share * found
-            return parts[0] if len(parts) == 1 else mixed_flows(shares, parts), values
-        if isinstance(model := self.prepayment, RateDriven):
-            flows = rate_driven_flows(on_paths, model, chunk.signal(model), self.months)
-        else:
-            flows = fixed_speed_flows(on_paths, model)
-        return flows, self._discounted(flows.receipts, on_paths.spread_discount(self.oas), chunk)
-
     def _estimate(self, averaged: bool) -> Estimates:
         """The estimates from all the paths. Unless `averaged`, their flows are left at zero."""
         draws, loans = self.simulation.draws, self._loans()
@@ -129,7 +162,7 @@ class MonteCarloValuation(Valuation):
             found, weight = [], chunk.paths.draws.paths / draws.paths
             for index, loan in enumerate(loans):
                 on_paths = schedule_on_paths(loan, chunk)
-                flows, values = self._project(on_paths, chunk, rules[index])
+                flows, values = self._project(loan, chunk, rules[index])
                 found.append(chunk.paths.draws.by_scramble(values))
                 if averaged:
                     amounts = (*vars(flows).values(), on_paths.balances[1:])
@@ -151,7 +184,7 @@ class MonteCarloValuation(Valuation):
         shape = len(self.schedule.interest), chunk.discount.shape[1]
 
         def flows_of(loan: Schedule, count: float) -> Flows:
-            flows, _ = self._project(schedule_on_paths(loan, chunk), chunk, self._rules(loan))
+            flows, _ = self._project(loan, chunk, self._rules(loan))
             scaled = (each if count == 1 else count * each for each in vars(flows).values())
             return self._kind(*(np.broadcast_to(each, shape) for each in scaled))
 
@@ -192,6 +225,6 @@ class MonteCarloValuation(Valuation):
     def surviving(self) -> Floats:
         if self.default:
             terms = self.schedule, self.prepayment, self.oas, self.simulation, self.months
-            return MonteCarloValuation(*terms).surviving()
+            return type(self)(*terms).surviving()
         estimates = self._estimates()
         return pool_factors(estimates.flows.closing_balance, estimates.scheduled)

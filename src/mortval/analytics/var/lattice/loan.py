@@ -13,7 +13,7 @@ from mortval.behaviour.prepayment import Prepayment
 from mortval.contracts.schedule.floating import simple_rates
 from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.arrays import Floats
-from mortval.engines.lattice.allowance import Transition
+from mortval.engines.cashflows.allowance import Transition
 from mortval.engines.lattice.choices import PeriodChoices, fixed_loan_choices
 from mortval.engines.lattice.multi_option import MultiOptionValuation
 from mortval.engines.pricer import Pricer
@@ -118,9 +118,9 @@ class LoanOnLattice:
                 else:
                     repaid, weights = self._choose(k, weights, paths)
                 cash = share * payments[k] + repaid * balances[k + 1]
-                if self._lock and k + 1 == len(times):
-                    cash = cash - self._lock.settlement(lock, paths, spread)
-                elif self._lock:
+                if self._lock and k + 1 == self._lock.closes:
+                    cash, lock = cash - self._lock.settlement(lock, paths, spread), None
+                elif self._lock and k + 1 < self._lock.closes:
                     lock = self._lock.advance(
                         lock, k + 1, periods[k + 1].states.owed @ weights, paths, spread
                     )
@@ -164,7 +164,7 @@ class LoanOnLattice:
         value = paths.present_value(month, times[k : k + 1], due, market.spread + market.oas)
         value += state.balances[1] * later
         if self._lock and state.lock:
-            spread_discount = math.exp(-market.oas * (times[-1] - month / 12))
+            spread_discount = math.exp(-market.oas * (times[self._lock.closes - 1] - month / 12))
             value -= spread_discount * self._lock.value(state.lock, paths, month, market.spread)
         return value, share * state.balances[0]
 

@@ -31,11 +31,11 @@ class RateLockOnLattice:
     ) -> None:
         assert schedule.options and schedule.options.reflection and schedule.fee_schedule
         timeline, self._terms = schedule.timeline, schedule.options.reflection
-        first, count = int(timeline.wait > 0), len(timeline.times)
-        self._final = float(schedule.fee_schedule.expected.owed[-1])
+        first, count = int(timeline.wait > 0), self._terms.closes
+        self._final = float(schedule.fee_schedule.expected.owed[count])
         # Moment k follows the k-th payment, and moment 0 is today or completion.
         self._times = np.append(timeline.wait, timeline.lattice_times[first:])
-        self._frequency, self._end, opens = timeline.frequency, count, self._terms.opens
+        self._frequency, self.closes, opens = timeline.frequency, count, self._terms.opens
         days = rate_lock_days(
             self._terms, lattice, first + count, count - opens, timeline.frequency
         )
@@ -88,7 +88,7 @@ class RateLockOnLattice:
 
     def value(self, state: LockState, paths: HorizonPaths, month: int, spread: float) -> Floats:
         """The option's value by path in a month, in currency."""
-        floating, annuity = self._legs(self._end, paths, month, spread)
+        floating, annuity = self._legs(self.closes, paths, month, spread)
         unused = self._values[month].on(paths, spread)[0] if month in self._values else 0.0
         return state.amount * np.where(
             np.isnan(state.rate), unused, floating - state.rate * annuity
@@ -97,4 +97,4 @@ class RateLockOnLattice:
     def settlement(self, state: LockState | None, paths: HorizonPaths, spread: float) -> Floats:
         """What a locked rate is worth as the fix ends, by path, in currency."""
         assert state is not None
-        return self.value(state, paths, round(12 * self._times[self._end]), spread)
+        return self.value(state, paths, round(12 * self._times[self.closes]), spread)

@@ -74,7 +74,7 @@ class HoldingFlows:
         if self._pool:  # an investor's spread moves no borrower
             self.times, oas = self._pool.settlement.paid.times, 0.0
         # Loans valued apart keep their exercise rules from one chunk to the next.
-        apart = holding.follows_rates or prepayment.refinancing_cost is not None
+        apart = holding.follows_rates or holding.options or prepayment.refinancing_cost is not None
         parts = [part for each in loans for part in (single_loans(*each) if apart else [each])]
         self._parts = [(pricer.on_paths(schedule, oas), held) for schedule, held in parts]
         self._chunks, self._default = chunks, position.default

@@ -40,7 +40,7 @@ def with_embedded_options(
         message = "is missing. Past returns decided it, so give what the pot holds today"
         raise input_error(message, "loan", "repayment", "pot")
     next_fix = _next_fix(seasoning, life, len(timeline.times))
-    if next_fix:
+    if next_fix and next_fix.closes == len(timeline.times):
         times = seasoning.timeline(loan.fix_end + len(next_fix.balances) - 1).times
         timeline = replace(
             timeline, beyond=tuple(times[len(timeline.times) :] - timeline.times[-1])
@@ -66,7 +66,8 @@ def _next_fix(seasoning: Seasoning, life: Life, periods: int) -> RateLock | None
     balances = life.balances[end : min(end + length, max(life.last, end)) + 1]
     if not balances[0]:
         return None
+    periods = min(periods, end - seasoning.made)  # a loan that reverts runs on past its fix
     # A window that opened before the running period has only payment days left.
     soonest = int(seasoning.now > seasoning.period_began)
     opens = max(periods - loan.payments_by(terms.window), soonest)
-    return RateLock(opens, balances / balances[0]) if opens < periods else None
+    return RateLock(opens, periods, balances / balances[0]) if opens < periods else None

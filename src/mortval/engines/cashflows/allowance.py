@@ -20,12 +20,21 @@ LEVEL_SPACING = 0.025  # of the balance; values between levels are interpolated
 class Transition(NamedTuple):
     """One way to repay some or all of the loan, and the state that it leads to."""
 
-    share: float  # of the borrowers: those who must make it, or who may
+    share: float | Floats  # of the borrowers, those who must make it or who may; or [path, 1]
     optional: bool
     repaid: Floats  # [state]
     fee: Floats | float = 0.0  # [node, state]
     cost: Floats | float = 0.0  # to the borrower alone: [node, state]
     leads_to: Floats | None = None  # [state, next state]; None if the loan ends
+
+    def worth(self, values: Floats, to_borrower: bool) -> Floats:
+        """What is paid on making it, plus the `values` of where it leads: [node, state]."""
+        paid = self.repaid + self.fee + (self.cost if to_borrower else 0.0)
+        return paid if self.leads_to is None else paid + values @ self.leads_to.T
+
+    def carried(self, weights: Floats, moving: Floats) -> Floats:
+        """The `weights` on the states, once the part `moving` of them has made it."""
+        return weights - moving + (0.0 if self.leads_to is None else moving @ self.leads_to)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +51,9 @@ class AllowanceStates:
         return cls(np.ones(1), np.ones(1), np.array([not has_allowance]))
 
     @classmethod
-    def for_allowance(cls, free: float) -> "AllowanceStates":
+    def for_allowance(cls, free: float, spacing: float) -> "AllowanceStates":
         """States on levels where repaying the share `free` lands, so a level balance is exact."""
-        spacing = free / round(free / LEVEL_SPACING) if free > LEVEL_SPACING else LEVEL_SPACING
+        spacing = free / round(free / spacing) if free > spacing else spacing
         levels = np.append(1 - spacing * np.arange(math.ceil(1 / spacing - 1e-9)), 0.0)
         return cls(levels, np.tile(levels, 2), np.repeat([False, True], len(levels)))
 
