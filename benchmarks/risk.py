@@ -79,7 +79,7 @@ def rep_lines(paths: int) -> None:
         book = {"book": {"positions": [{"tape": str(tape)}]}, "market": market, "model": model}
         for horizon in ("1m", "1y", "3y"):
             sampled = mortval.var(book, horizon=horizon, paths=paths)
-            with mock.patch("mortval.analytics.var.methods._ON_LATTICE", len(rows)):
+            with mock.patch("mortval.analytics.horizon.methods._ON_LATTICE", len(rows)):
                 whole = mortval.var(book, horizon=horizon, paths=paths)
             print(f"{horizon}: var differs by {sampled['var'] / whole['var'] - 1:+.2%}")
 

@@ -15,7 +15,7 @@ PAGES = sorted((ROOT / "docs").glob("*.md"))
 # Named one by one: other pages' examples need downloads or a cluster.
 RUNNABLE = (
     *("commands.md", "dutch-mortgages.md", "greeks-and-hedges.md", "guides.md", "pools.md"),
-    *("redemption-fees.md", "reports.md", "validation.md"),
+    *("rate-models.md", "redemption-fees.md", "reports.md", "validation.md"),
     *(
         "banking-books.md",
         "prepayment.md",

@@ -25,7 +25,7 @@ from mortval.market.curve import Curve
 from mortval.market.parametric import NelsonSiegelCurve
 from mortval.models.choices import AnyModel
 from mortval.models.draws import Draws
-from mortval.models.forward_paths import ForwardPaths, ForwardVolatility
+from mortval.models.paths.forward import ForwardPaths, ForwardVolatility
 
 CURVE = NelsonSiegelCurve(beta0="5%", beta1="-2%", beta2="1%", tau=2.5).build()
 FLAT = Curve(lambda years: 0.04 * years)

@@ -69,12 +69,16 @@ def greeks(
     bump: float | str = "25bp",
     tenors: Sequence[str] | None = None,
     measures: Sequence[str] | None = None,
+    speed_noise: float | str | None = None,
+    persistence: str = "3y",
     **options: Unpack[Options],
 ) -> Result:
     """How a deal's value moves with rates, volatility and time. Raises InputError."""
     from mortval.api.commands.greeks import greeks_command
 
-    return _run(greeks_command(bump, tenors, measures), deal, options)
+    return _run(
+        greeks_command(bump, tenors, measures, None, speed_noise, persistence), deal, options
+    )
 
 
 def hedge(
@@ -83,6 +87,9 @@ def hedge(
     bump: float | str = "25bp",
     tenors: Sequence[str] | None = None,
     save: str | os.PathLike[str] | None = None,
+    rebalance: bool = False,
+    horizon: str | None = None,
+    trading_cost: float | str | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """The notionals that offset a deal's risk, as its `hedge` key asks.
@@ -91,7 +98,12 @@ def hedge(
     """
     from mortval.api.commands.hedge import hedge_command, save_trades
 
-    return _run(hedge_command(bump, tenors), deal, options, _saving(save_trades, save))
+    return _run(
+        hedge_command(bump, tenors, rebalance, horizon, trading_cost),
+        deal,
+        options,
+        _saving(save_trades, save),
+    )
 
 
 def var(
@@ -102,12 +114,15 @@ def var(
     paths: int | None = None,
     seed: int | None = None,
     sensitivity: float | None = None,
+    price_of_risk: float | Sequence[float] | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Simulate how much a book, or any deal, can lose within `horizon`. Raises InputError."""
     from mortval.api.commands.var import var_command
 
-    return _run(var_command(horizon, confidence, paths, seed, sensitivity), deal, options)
+    return _run(
+        var_command(horizon, confidence, paths, seed, sensitivity, price_of_risk), deal, options
+    )
 
 
 def stress(
@@ -145,6 +160,21 @@ def redemption_fee(
 def cashflows(deal: DealSource, **options: Unpack[Options]) -> Result:
     """A deal's flows, in the `cashflows` table. Raises InputError."""
     return _run(CASHFLOWS, deal, options)
+
+
+def paths(
+    deal: DealSource,
+    *,
+    paths: int = 1024,
+    horizon: str = "30y",
+    tenors: Sequence[str] = ("2y", "10y"),
+    seed: int | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """A model's simulated rates, in the `paths` table. Raises InputError."""
+    from mortval.api.commands.paths import paths_command
+
+    return _run(paths_command(paths, horizon, tenors, seed), deal, options)
 
 
 def check(deal: DealSource, **options: Unpack[Options]) -> Result:

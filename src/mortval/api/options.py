@@ -27,7 +27,7 @@ def parse_bump(given: object) -> float:
         raise ValueError(f"give a size from 0.1bp to 2%, like 25bp, and not {given}") from None
 
 
-def list_items(given: Iterable[str]) -> list[str]:
+def list_items(given: Iterable[object]) -> list[str]:
     """The items of a list, or of one text with commas, trimmed and in lower case."""
     items = given.split(",") if isinstance(given, str) else given
     return [text for each in items if (text := str(each).strip().lower())]

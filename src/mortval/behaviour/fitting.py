@@ -1,10 +1,13 @@
-"""Fitting a prepayment model to a history by least squares on yearly rates (Sherris, section 4)."""
+"""Fitting a prepayment model to a history (Sherris, section 4).
+
+Speeds are fitted by least squares on yearly rates, and counts of loans by maximum likelihood.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, special
 
 from mortval.behaviour.elementary import compounded
 from mortval.behaviour.empirical import Empirical, RateDriven
@@ -27,6 +30,7 @@ class Experience:
     pool_factors: Floats  # as each month opens
     loan_rates: Floats  # [part]
     market_rates: Floats  # already lagged; they end with the last month, and may start earlier
+    loans: Floats | None = None  # at risk in each month, if the speeds are shares of those
 
     def fitted(self, model: Empirical) -> Floats:
         """The model's CPR: [month]."""
@@ -61,6 +65,25 @@ def fitted_speeds(model: Empirical, cohorts: Sequence[Experience]) -> Floats:
     return np.concatenate([each.fitted(model) for each in cohorts])
 
 
+def deviance_residuals(fitted: Floats, actual: Floats, loans: Floats) -> Floats:
+    """The binomial deviance of each month's yearly speeds, as a signed root.
+
+    Their squares sum to a constant less twice the log-likelihood, so least squares maximises it.
+    """
+    expected, seen = (1 - (1 - np.minimum(each, 1.0)) ** (1 / 12) for each in (fitted, actual))
+    expected = np.clip(expected, 1e-12, 1 - 1e-12)
+    deviance = (
+        2 * loans * (special.rel_entr(seen, expected) + special.rel_entr(1 - seen, 1 - expected))
+    )
+    return np.asarray(np.sign(expected - seen) * np.sqrt(np.maximum(deviance, 0.0)))
+
+
+def loans_at_risk(cohorts: Sequence[Experience]) -> Floats | None:
+    """The number of loans in each month of each cohort, end to end; None if it is not known."""
+    counts = [each.loans for each in cohorts if each.loans is not None]
+    return np.concatenate(counts) if counts else None
+
+
 @dataclass(frozen=True)
 class Estimate:
     """One fitted parameter. It has no standard error on a bound, or if the data give none."""
@@ -79,7 +102,7 @@ def parameter_count(model: Empirical) -> int:
 def fit(
     model: Empirical, cohorts: Sequence[Experience], seen: Bools
 ) -> tuple[Empirical, list[Estimate]]:
-    """The least-squares model and its estimates, searched from its own and from seeded starts.
+    """The best model and its estimates, searched from its own and from seeded starts.
 
     Only the months that are `seen` count, as `fitted_speeds` lists them.
     """
@@ -87,7 +110,7 @@ def fit(
     cohorts = [each for each, own in zip(cohorts, by_cohort, strict=True) if own.any()]
     seen = np.concatenate([own for own in by_cohort if own.any()])
     actual = np.concatenate([each.cpr for each in cohorts])
-    slots = _starting_values(model)
+    slots, loans = _starting_values(model), loans_at_risk(cohorts)
     ranges = {"multiplier": (0.0, 50.0)} | model.ranges
     low, high = np.array([ranges[key] for key, _, _ in slots]).T
     first = np.clip([value for _, _, value in slots], low, high)
@@ -100,7 +123,9 @@ def fit(
         return model.model_copy(update=update)
 
     def errors(values: Floats) -> Floats:
-        return np.asarray((fitted_speeds(with_values(values), cohorts) - actual)[seen])
+        fitted = fitted_speeds(with_values(values), cohorts)
+        misses = fitted - actual if loans is None else deviance_residuals(fitted, actual, loans)
+        return np.asarray(misses[seen])
 
     smooth = np.array([key not in model.jumps_in for key, _, _ in slots])
     best = _search(errors, first, low, high, smooth)

@@ -30,7 +30,9 @@ class HoldBack(Terms):
 class PrepaymentHistory(Terms):
     """What one cohort of loans or several did, month by month."""
 
-    file: Text = Field(description="A table with a date column, and cpr, smm or balance.")
+    file: Text = Field(
+        description="A table with a date column, and cpr, smm, balance, or loans and prepaid."
+    )
     column: Text | None = Field(
         default=None, description="The column to fit, if there is a choice."
     )

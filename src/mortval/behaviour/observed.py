@@ -22,6 +22,7 @@ class ObservedPrepayments:
     name: str | None = None
     loan_rate: float | None = None
     lent_from: int | None = None  # the month of its first loans
+    loans: Floats | None = None  # how many could have prepaid in each month, if speeds are by count
 
 
 def parse_month(value: object) -> int:

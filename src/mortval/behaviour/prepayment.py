@@ -1,6 +1,7 @@
 """The base of every prepayment model."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Annotated, ClassVar, Self
 
 import numpy as np
@@ -24,6 +25,9 @@ class Prepayment(Terms):
 
     type: str
     multiplier: Multiplier = Field(default=1.0, description="Multiplies the speed, like 120%.")
+    multiplier_by_month: tuple[Multiplier, ...] = Field(
+        default=(), description="Multiplies it too, month by month from today; the last goes on."
+    )
     follows_age: ClassVar[bool] = False  # whether the speed depends on the loan's age
     follows_size: ClassVar[bool] = False  # or on its balance
 
@@ -41,14 +45,32 @@ class Prepayment(Terms):
     def describe(self) -> str:
         """The model in a few words, for a result."""
         multiplier = [f"times {self.multiplier:.4g}"] if self.multiplier != 1 else []
+        multiplier += ["times a multiplier by month"] * bool(self.multiplier_by_month)
         effect = ["shortening the term"] if self.shortens else []
         return ", ".join([*self.phrases(), *multiplier, *effect])
 
     def multipliers(self, schedule: Schedule) -> Floats | float:
-        """`multiplier`, times any that a tape gives each loan."""
-        return (
-            self.multiplier if schedule.own.speed is None else self.multiplier * schedule.own.speed
-        )
+        """`multiplier`, times any by month and any that a tape gives each loan.
+
+        It is one number, [loan] or [period, loan].
+        """
+        multiplier: Floats | float = self.multiplier
+        if by_month := self.multiplier_by_month:
+            timeline = schedule.timeline
+            months = (
+                np.ceil(12 * timeline.yield_times[: len(schedule.interest)] - 1e-9).astype(np.intp)
+                - 1
+            )
+            multiplier = (
+                multiplier * np.array(by_month)[np.clip(months, 0, len(by_month) - 1), None]
+            )
+        return multiplier if schedule.own.speed is None else multiplier * schedule.own.speed
+
+    def with_speeds_by_month(self, factors: Sequence[float]) -> Self:
+        """The model with its speed in each coming month times one of `factors`."""
+        own = self.multiplier_by_month or (1.0,)
+        both = (x * own[min(month, len(own) - 1)] for month, x in enumerate(factors))
+        return self.model_copy(update={"multiplier_by_month": tuple(both)})
 
     def with_speed_scaled(self, factor: float) -> Self:
         """The model with its `multiplier` times `factor`."""

@@ -10,6 +10,7 @@ from mortval.core.arrays import Floats
 from mortval.core.compounding import TIMES_A_YEAR, from_continuous
 from mortval.core.errors import KeyPath, error_path, input_error
 from mortval.core.result import Table
+from mortval.core.sobol import BITS
 from mortval.core.units import show_period, show_rate
 from mortval.engines.lattice.european_options import times_for, values_at
 from mortval.engines.settings import LatticeEngine
@@ -18,8 +19,9 @@ from mortval.market.curve import Curve
 from mortval.market.market import Market
 from mortval.market.quotes import BondVolatility
 from mortval.market.yields import Yields
+from mortval.models.draws import Draws
 from mortval.models.lattice import Lattice
-from mortval.models.short_rate import ShortRate, decay_integral
+from mortval.models.model import Model
 
 INSTANT = 1e-5  # years: a first step so short that it shows today's volatility
 
@@ -102,25 +104,32 @@ class BondVolatilities:
             }
         )
 
-    def _price_vols(self, model: ShortRate) -> list[float]:
+    def _price_vols(self, model: Model) -> list[float]:
         bonds = [each.bond for each in self._bonds]
-        if model.lognormal:
+        if not model.has_lattice:
+            paths = model.paths(self._curve, np.array([0.0, INSTANT]), Draws(1, BITS, range(1)))
+            rates = (paths.zero_rates(np.ones(len(x.times), np.intp), x.times) for x in bonds)
+            values = (
+                x.flows @ np.exp(-r * x.times[:, None]) for x, r in zip(bonds, rates, strict=True)
+            )
+            return [float(np.log(each).std()) / math.sqrt(INSTANT) for each in values]
+        if not (dynamics := model.dynamics()).is_normal:
             times = times_for([INSTANT, *(time for bond in bonds for time in bond.times)])
-            lattice = LatticeEngine().build_on(model, self._curve, *times)
+            lattice = LatticeEngine().build_on(dynamics, self._curve, *times)
             prices = (values_at(lattice, 1, bond.times, bond.flows) for bond in bonds)
             return [first_step_volatility(lattice, np.log(each)) for each in prices]
-        today = math.sqrt(model.shock_variances(np.array([0, INSTANT]))[0] / INSTANT)
+        today = math.sqrt(dynamics.shock_variances(np.array([0, INSTANT]))[0] / INSTANT)
         shares = (bond.flows * self._curve.discount(bond.times) / bond.price for bond in bonds)
-        loadings = (decay_integral(model.mean_reversion, bond.times) for bond in bonds)
+        loadings = (dynamics.loadings(0 * bond.times, bond.times) for bond in bonds)
         return [today * float(a @ b) for a, b in zip(shares, loadings, strict=True)]
 
-    def errors(self, model: ShortRate) -> Floats:
+    def errors(self, model: Model) -> Floats:
         """The model's normal volatility of each bond's yield, less the market's: [bond]."""
         durations = np.array([each.modified_duration for each in self._bonds])
         errors: Floats = np.array(self._price_vols(model)) / durations - self.normal_vols
         return errors
 
-    def rows(self, model: ShortRate) -> list[FitRow]:
+    def rows(self, model: Model) -> list[FitRow]:
         """The `fit` table's rows: each quote, and the model's figure in the same unit."""
         rows = []
         for each, error in zip(self._bonds, self.errors(model).tolist(), strict=True):

@@ -50,6 +50,7 @@ def cohort_of(
         factors[:-1],
         cast(float, loan.rate) + _rates_when_lent(observed, int(months[0] - ages[0]), parts),
         _market_rates(model, observed, months),
+        observed.loans,
     )
     return Cohort(observed.name, months, experience, factors)
 

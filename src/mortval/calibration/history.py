@@ -13,7 +13,7 @@ from mortval.core.dates import years_between
 from mortval.core.errors import Problem, input_error
 from mortval.core.units import show_period
 from mortval.market.quotes import RateHistory
-from mortval.models.short_rate import ShortRate, decay_integral
+from mortval.models.short_rate import ShortRate
 
 _KEY = ("market", "history")
 _FEWEST_RATES, _FEW_RATES = 3, 30
@@ -85,6 +85,9 @@ class RateSample:
     def short_rate_volatility(self, model: ShortRate) -> float:
         """The short-rate volatility at which `model` moves a rate of this tenor as it moved."""
         observed = self.black_vol(model.shift) if model.lognormal else self.normal_vol()
+        if model.power and observed:
+            mean = float((np.maximum(self.rates + model.shift, 0.0) ** (2 * model.power)).mean())
+            observed = observed / mean**0.5 if mean else None
         if observed is None:
             raise input_error(
                 f"falls to {self.rates.min():.3%} on {self.days[self.rates.argmin()]}, which a "
@@ -92,7 +95,7 @@ class RateSample:
                 "or use hull-white",
                 *_KEY,
             )
-        damping = decay_integral(model.mean_reversion, np.array([self.tenor]))[0] / self.tenor
+        damping = model.loadings(np.zeros(1), np.array([self.tenor]))[0] / self.tenor
         return observed / float(damping)
 
     def report(self) -> FitReport:

@@ -14,8 +14,8 @@ from mortval.core.errors import Problem, input_error
 from mortval.core.result import Cell, Table
 from mortval.core.units import show_period
 from mortval.market.quotes import RateHistory
-from mortval.models.gaussian_paths import SlopedFactor
 from mortval.models.hjm import Hjm, HjmFactor
+from mortval.models.paths.gaussian import SlopedFactor
 
 _KEY = ("market", "history")
 _FEWEST_WEEKS, _FEW_WEEKS = 10, 50
@@ -35,10 +35,7 @@ def fit_hjm_factors(model: Hjm, history: RateHistory, today: date | None) -> tup
         raise input_error(
             f"must hold at least {max(count, 2)} for {counted(count, 'factor')}", *_KEY, "tenors"
         )
-    spans = np.diff([years_between(days[0], day) for day in days])
-    changes = np.diff(rates, axis=0)
-    surprises = changes - np.outer(spans, changes.sum(axis=0) / spans.sum())
-    covariance = surprises.T @ surprises / (spans.sum() - spans @ spans / spans.sum())
+    covariance = _yearly_covariance(days, rates)
     historical_vols = np.sqrt(np.diag(covariance))
     if historical_vols.min() < 1e-9:
         unchanged = show_period(tenors[historical_vols.argmin()])
@@ -83,6 +80,27 @@ def fit_hjm_factors(model: Hjm, history: RateHistory, today: date | None) -> tup
     note = f"{counted(len(factors), 'factor')} estimated from {about}"
     report = FitReport(note, fields, rows, tables, [Problem(warning, _KEY) for warning in warnings])
     return model.model_copy(update={"factors": factors, "estimate": None}), report
+
+
+def _yearly_covariance(days: list[date], rates: Floats) -> Floats:
+    spans = np.diff([years_between(days[0], day) for day in days])
+    changes = np.diff(rates, axis=0)
+    surprises = changes - np.outer(spans, changes.sum(axis=0) / spans.sum())
+    return np.asarray(surprises.T @ surprises / (spans.sum() - spans @ spans / spans.sum()))
+
+
+def zero_rate_covariance(history: RateHistory, today: date | None) -> tuple[Floats, list[str]]:
+    """The yearly covariance of zero rates at the history's tenors, and any warnings.
+
+    Par yields' moves become those of zero rates that run straight between the tenors.
+    """
+    days, rates, warnings = _weekly_curves(history, today)
+    if history.kind == "par":
+        tenors = np.array(history.tenors)
+        times, weights = _par_weights(tenors, rates.mean(axis=0))
+        hats = np.array([np.interp(times, tenors, each) for each in np.eye(len(tenors))])
+        rates = rates @ np.linalg.inv(hats * times @ weights.T)
+    return _yearly_covariance(days, rates), warnings
 
 
 def _poor_fit_warnings(

@@ -13,7 +13,7 @@ from mortval.core.arrays import Floats
 from mortval.core.errors import KeyPath, Problem
 from mortval.core.units import show_period, show_rate
 from mortval.models.model import Model
-from mortval.models.short_rate import PIECEWISE, ShortRate
+from mortval.models.short_rate import PIECEWISE
 
 _BP = 1e4
 _MEAN_REVERSION_BOUNDS, _MEAN_REVERSION_START = (0.0, 2.0), 0.05
@@ -35,10 +35,10 @@ class Targets(Protocol):
     horizon: float  # the years to the last cash flow
     typical_rate: float  # turns a normal volatility into a first guess at a lognormal one
 
-    def errors(self, model: ShortRate) -> Floats:
+    def errors(self, model: Model) -> Floats:
         """The model's normal volatility less the market's: [quote]."""
 
-    def rows(self, model: ShortRate) -> list[FitRow]:
+    def rows(self, model: Model) -> list[FitRow]:
         """The `fit` table's rows: each quote, and the model's figure in the same unit."""
 
 
@@ -63,17 +63,18 @@ class _Unknowns:
         if values:
             pieces = tuple(zip(self.knots, values, strict=False))
             update["volatility"] = pieces or values[0]
-        return self.model.model_copy(update=update)
+        return self.model.with_parameters(update)
 
     def vector(self, reversion: float, volatility: float) -> Floats:
         return np.array([reversion] * self.reversions + [volatility] * self.volatilities)
 
-    def sample(self) -> ShortRate:
-        """The dynamics at arbitrary values, to see what kind of model this is."""
-        return self.model_at(self.vector(0.0, 0.01)).dynamics()
+    def sample(self) -> Model:
+        """The model at arbitrary values, to see what kind it is."""
+        return self.model_at(self.vector(0.0, 0.01))
 
     def bounds(self) -> tuple[Floats, Floats]:
-        volatility = _LOGNORMAL_BOUNDS if self.sample().lognormal else _NORMAL_BOUNDS
+        is_normal = self.sample().volatility_unit == "normal"
+        volatility = _NORMAL_BOUNDS if is_normal else _LOGNORMAL_BOUNDS
         low, high = map(self.vector, _MEAN_REVERSION_BOUNDS, volatility)
         return low, high
 
@@ -82,12 +83,11 @@ def fit_model(model: Model, targets: Targets) -> tuple[Model, list[Problem]]:
     """The model with its open parameters fitted by least squares, and any warnings."""
     unknowns = _Unknowns(model)
     kind, volatility = unknowns.sample(), float(np.median(targets.normal_vols))
-    if kind.lognormal:
-        volatility = min(volatility / max(targets.typical_rate + kind.shift, 1e-4), 0.5)
+    volatility = min(volatility / kind.rate_volatility_factor(targets.typical_rate), 0.5)
     best, jacobian = _minimise(
         unknowns, targets, unknowns.vector(_MEAN_REVERSION_START, volatility)
     )
-    if getattr(model, "volatility", None) == PIECEWISE:  # from the best constant one
+    if model.parameters["volatility"] == PIECEWISE:  # from the best constant one
         unknowns = replace(unknowns, knots=sorted(set(targets.expiries)))
         best, jacobian = _minimise(unknowns, targets, unknowns.vector(best[0], best[-1]))
     warnings = [*_bound_warnings(unknowns, best), *_identifiability_warnings(unknowns, jacobian)]
@@ -103,10 +103,14 @@ def _minimise(unknowns: _Unknowns, targets: Targets, start: Floats) -> tuple[Flo
     def errors(scaled: Floats) -> Floats:
         vector = scaled * scale
         penalty = _PENALTY * (vector - start)[: unknowns.reversions]
-        return np.append(_BP * targets.errors(unknowns.model_at(vector).dynamics()), penalty)
+        return np.append(_BP * targets.errors(unknowns.model_at(vector)), penalty)
 
-    # A lattice's values are rough in their last digits, so its slopes need a wider step.
-    step, tolerance = (1e-4, 1e-7) if unknowns.sample().lognormal else (1e-7, 1e-10)
+    # A lattice's or a simulation's values are rough in their last digits; slopes need wide steps.
+    kind = unknowns.sample()
+    if kind.has_lattice and kind.dynamics().power is None:
+        step, tolerance = (1e-7, 1e-10) if kind.dynamics().is_normal else (1e-4, 1e-7)
+    else:
+        step, tolerance = 3e-3, 1e-4
     latest: dict[bytes, Floats] = {}
 
     def remembered(scaled: Floats) -> Floats:

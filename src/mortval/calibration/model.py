@@ -47,7 +47,9 @@ def fit_rate_model(deal: Deal) -> tuple[Model | None, list[FitReport]]:
 
             model, report = fit_hjm_factors(model, market.history, deal.as_of)
         else:
-            message = "are not used; to estimate factors from them, set model: {type: hjm}"
+            message = (
+                "serve only var's historical figure; to estimate factors, set model: {type: hjm}"
+            )
             report = FitReport(warnings=[Problem(message, ("market", "history", "tenors"))])
         reports.append(report)
     elif market.history:
@@ -89,12 +91,13 @@ def _against_quotes(
         names, warnings = model.open_parameters, list[Problem]()
         if names:
             model, warnings = fit_model(model, targets)
-        rows = targets.rows(model.dynamics())
+        rows = targets.rows(model)
         warnings += _poor_fit_warnings(rows, targets.normal_vols.tolist(), targets.paths)
         if left_out := [k for k, row in enumerate(rows) if row.rate_error is None]:
             message = (
                 f"{counted(len(left_out), 'quote')}, starting with the "
-                f"{rows[left_out[0]].instrument}, left out: too far from the money for the lattice"
+                f"{rows[left_out[0]].instrument}, left out: too far from the money for the "
+                f"{'lattice' if model.has_lattice else 'paths'}"
             )
             warnings.append(Problem(message, targets.paths[left_out[0]]))
         if curve.last_point and targets.horizon > curve.last_point * 1.01:
@@ -128,7 +131,7 @@ def _poor_fit_warnings(
 def _from_history(model: Model, sample: RateSample) -> Model:
     kind = model.model_copy(update={"volatility": 0.0}).dynamics()
     volatility = sample.short_rate_volatility(kind)
-    if volatility > _HIGHEST_VOLATILITY[kind.lognormal]:
+    if volatility > _HIGHEST_VOLATILITY[kind.elasticity > 0]:
         raise input_error(
             f"gives {model.type} a volatility of {volatility:.1%}, which is past its limit. "
             "Check the rates; if they come near zero, use hull-white or a model.shift",
@@ -140,7 +143,9 @@ def _from_history(model: Model, sample: RateSample) -> Model:
 
 def _parameter_report(model: Model, rows: Sequence[FitRow]) -> FitReport:
     """The report of a model's parameters. A piecewise volatility has a table, not a field."""
-    fields: dict[str, Cell] = {name: value for name, value in model if isinstance(value, float)}
+    fields: dict[str, Cell] = {
+        name: value for name, value in model.parameters.items() if isinstance(value, float)
+    }
     report = FitReport(fields=fields | ({"model_error": root_mean_square(rows)} if rows else {}))
     pieces = getattr(model, "volatility", None)
     if not isinstance(pieces, tuple):

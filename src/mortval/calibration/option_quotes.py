@@ -20,12 +20,13 @@ from mortval.engines.settings import LatticeEngine
 from mortval.market.curve import Curve
 from mortval.market.market import Market
 from mortval.market.quotes import OptionQuote, Strike
-from mortval.models.short_rate import ShortRate
+from mortval.models.model import Model
 
 _NORMAL_LIMITS, _BLACK_LIMITS = (1e-7, 0.5), (1e-6, 10.0)
 _NOTHING = 1e-300  # stands in for a value of zero, whose logarithm is taken
 # Of an option's value at the money. Less than this lies too near the edge of a lattice's grid.
 _LEAST_SHARE = 1e-4
+_LEAST_SHARE_ON_PATHS = 0.02  # likewise, or too few paths reach it
 
 # A swap's annuity and par rate, from its start, end and frequency.
 _AnnuityAndParRate: TypeAlias = Callable[[float, float, int], tuple[float, float]]
@@ -106,7 +107,7 @@ class OptionQuotes:
         self.paths = [each.path for each in self._quoted]
         self.normal_vols = self._market_normal_vols()
         at_the_money = self._strip_values(self.normal_vols[self._owners] * self._root_years) * 0.4
-        self._on_grid = self._bachelier_time_values(self.normal_vols) > _LEAST_SHARE * at_the_money
+        self._shares = self._bachelier_time_values(self.normal_vols) / at_the_money
         self.expiries = [round(strip[-1].start, 9) for strip in strips]
         self.horizon = float(self._times[0][-1])
         self.typical_rate = float(self._forwards.mean())
@@ -175,15 +176,20 @@ class OptionQuotes:
                 continue
             yield Problem(f"the {each.label} {why}", (*each.path, kind))
 
-    def _time_values(self, model: ShortRate) -> Floats:
-        if model.lognormal:
-            if not self._on_grid.any():
-                message = "every strike is too far from the money for a lognormal model's lattice"
-                raise input_error(f"{message}; add nearer ones", *self.paths[0])
-            lattice = LatticeEngine().build_on(model, self._curve, *self._times)
-            values = european_values(lattice, self._options)
+    def _time_values(self, model: Model) -> Floats:
+        if not self._priced(model).any():
+            method = "a lognormal model's lattice" if model.has_lattice else "simulated paths"
+            message = f"every strike is too far from the money for {method}; add nearer ones"
+            raise input_error(message, *self.paths[0])
+        if not model.has_lattice:
+            from mortval.engines.monte_carlo.european_options import european_values_on_paths
+
+            values = european_values_on_paths(model, self._curve, self._options)
+        elif (dynamics := model.dynamics()).is_normal:
+            values = self._closed_form.values(dynamics)
         else:
-            values = self._closed_form.values(model)
+            lattice = LatticeEngine().build_on(dynamics, self._curve, *self._times)
+            values = european_values(lattice, self._options)
         return np.asarray(np.bincount(self._owners, values[self._chosen]), dtype=float)
 
     def _errors(self, time_values: Floats) -> Floats:
@@ -193,15 +199,17 @@ class OptionQuotes:
         )
         return np.where(np.isnan(implied), beyond, implied) - self.normal_vols
 
-    def errors(self, model: ShortRate) -> Floats:
+    def errors(self, model: Model) -> Floats:
         """The model's normal volatility less the market's, [quote]; zero where it has no price."""
         return np.where(self._priced(model), self._errors(self._time_values(model)), 0.0)
 
-    def _priced(self, model: ShortRate) -> Bools:
-        """Whether the model can price each quote: a lattice cannot, far from the money."""
-        return self._on_grid | (not model.lognormal)
+    def _priced(self, model: Model) -> Bools:
+        """Whether the model can price each quote: far from the money, only a formula can."""
+        if not model.has_lattice:
+            return self._shares > _LEAST_SHARE_ON_PATHS
+        return (self._shares > _LEAST_SHARE) | model.dynamics().is_normal
 
-    def rows(self, model: ShortRate) -> list[FitRow]:
+    def rows(self, model: Model) -> list[FitRow]:
         """The `fit` table's rows: each quote, and the model's figure in the same unit."""
         time_values = self._time_values(model)
         errors = self._errors(time_values)

@@ -6,7 +6,15 @@ from datetime import date
 import numpy as np
 
 from mortval.behaviour.empirical import Empirical, RateDriven
-from mortval.behaviour.fitting import Estimate, Experience, fit, fitted_speeds, parameter_count
+from mortval.behaviour.fitting import (
+    Estimate,
+    Experience,
+    deviance_residuals,
+    fit,
+    fitted_speeds,
+    loans_at_risk,
+    parameter_count,
+)
 from mortval.behaviour.history import HoldBack
 from mortval.behaviour.observed import ObservedPrepayments
 from mortval.behaviour.s_curve import SCurve
@@ -58,6 +66,14 @@ def fit_prepayment(
         "cpr_rms_error": error,
         "r_squared": explained,
     }
+    if (loans := loans_at_risk(experiences)) is not None:
+        deviance = float((deviance_residuals(fitted, actual, loans)[seen] ** 2).sum())
+        spare = int(seen.sum()) - len(estimates)
+        fields |= {
+            "fitted_by": "maximum likelihood",
+            "deviance": deviance,
+            "dispersion": deviance / spare,
+        }
     warnings = list(_warnings(best, estimates, explained))
     earlier = months <= np.quantile(months, 1 - _HELD_BACK)
     if not seen.all():

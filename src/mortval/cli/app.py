@@ -15,6 +15,7 @@ from mortval.cli.greeks import greeks
 from mortval.cli.hedge import hedge
 from mortval.cli.help import PlainCommand
 from mortval.cli.new import new
+from mortval.cli.paths import paths
 from mortval.cli.price import price
 from mortval.cli.redemption_fee import redemption_fee
 from mortval.cli.schema import schema
@@ -30,7 +31,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_VALUING_COMMANDS = (price, calibrate, greeks, redemption_fee, cashflows, hedge, var, stress)
+_VALUING_COMMANDS = (price, calibrate, greeks, redemption_fee, cashflows, hedge, var, stress, paths)
 for _command in (*_VALUING_COMMANDS, new, check, schema):
     app.command(cls=PlainCommand)(_command)
 

@@ -24,6 +24,16 @@ def greeks(
             " [default: all, except on a large tape]",
         ),
     ] = None,
+    speed_noise: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SIZE",
+            help="Also value it with speeds that stray this far from forecast, like 30%.",
+        ),
+    ] = None,
+    persistence: Annotated[
+        str, typer.Option(metavar="PERIOD", help="How long such a surprise lasts.")
+    ] = "3y",
 ) -> None:
     """Show how value moves with rates, volatility and time.
 
@@ -33,4 +43,6 @@ def greeks(
     from mortval.api.commands.greeks import greeks_command
     from mortval.cli.running import run_and_report
 
-    run_and_report(greeks_command(bump, tenors, measures, shared.table), shared)
+    run_and_report(
+        greeks_command(bump, tenors, measures, shared.table, speed_noise, persistence), shared
+    )

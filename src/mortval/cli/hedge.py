@@ -28,11 +28,22 @@ def hedge(
     save: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the trades, as a book's positions.")
     ] = None,
+    rebalance: Annotated[
+        bool,
+        typer.Option("--rebalance", help="Also simulate the hedge if it is rebalanced monthly."),
+    ] = False,
+    horizon: Annotated[
+        str | None, typer.Option(metavar="PERIOD", help="How long it is rebalanced. [default: 1y]")
+    ] = None,
+    trading_cost: Annotated[
+        str | None,
+        typer.Option(metavar="SHARE", help="Of each notional traded, like 1bp. [default: 0]"),
+    ] = None,
 ) -> None:
     """Find trades that offset the risk, and what is left.
 
     The candidates are the deal's hedge.instruments, or else swaps and swaptions.
-    Detail tables: instruments, risk and scenarios.
+    Detail tables: instruments, risk, scenarios and rebalancing.
     """
     from mortval.api.commands.hedge import hedge_command, save_trades
     from mortval.cli.running import run_and_report, saving
@@ -40,4 +51,8 @@ def hedge(
     settings = [f"hedge.match=[{match}]"] if match else []
     settings += ["hedge.target=option"] if option else []
     shared = replace(shared, settings=[*(shared.settings or ()), *settings])
-    run_and_report(hedge_command(bump, tenors), shared, then=saving(save_trades, save, shared))
+    run_and_report(
+        hedge_command(bump, tenors, rebalance, horizon, trading_cost),
+        shared,
+        then=saving(save_trades, save, shared),
+    )

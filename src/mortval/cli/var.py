@@ -29,14 +29,23 @@ def var(
         float | None,
         typer.Option(metavar="TIMES", help="Also run with each parameter times this, like 2."),
     ] = None,
+    price_of_risk: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LIST",
+            help="Use real-world paths: each factor's market price of risk, like 0.2.",
+        ),
+    ] = None,
 ) -> None:
     """Simulate how much a book can lose: its value at risk.
 
-    Detail tables: holding_periods, positions, distribution and sensitivity.
+    Detail tables: holding_periods, positions, distribution, income and sensitivity.
     """
     from mortval.api.commands.var import var_command
     from mortval.cli.running import run_and_report
 
     if sensitivity is None and shared.table == "sensitivity":
         sensitivity = _USUAL_MULTIPLE
-    run_and_report(var_command(horizon, confidence, count, seed, sensitivity), shared)
+    run_and_report(
+        var_command(horizon, confidence, count, seed, sensitivity, price_of_risk), shared
+    )

@@ -11,6 +11,8 @@ from mortval.core.terms import as_word
 from mortval.deal.deal import CONTRACT_KEYS
 from mortval.market.market import OPTION_KEYS, QUOTE_KEYS
 from mortval.models.choices import MODELS
+from mortval.models.cir import CirFactor
+from mortval.models.model import SimulatedModel
 from mortval.models.short_rate import PIECEWISE
 
 NO_CURVE = Problem(
@@ -168,14 +170,22 @@ def missing_for_model(given: Mapping[str, Any]) -> Iterator[Problem]:
         )
     if any(map(market.get, QUOTE_KEYS)):
         return
+    fields, factors = terms.model_fields, model.get("factors")
+    if terms is MODELS["cir"]:
+        fields, is_one = CirFactor.model_fields, isinstance(factors, list) and len(factors) == 1
+        if factors and not (is_one and isinstance(factors[0], Mapping)):
+            return
+        model = factors[0] if factors else model
+    has_history = history and not curves and not issubclass(terms, SimulatedModel)
     for name in terms.fittable:
-        other_source = name == "volatility" and (
-            (history and not curves) or model.get("yield_volatility")
-        )
+        other_source = name == "volatility" and (has_history or model.get("yield_volatility"))
         if model.get(name) is None and not other_source:
-            about = terms.model_fields[name].description
             yield Problem(
-                f"is missing. {about} Or add market.swaptions or caps to fit it to", ("model", name)
+                f"is missing. {fields[name].description} "
+                "Or add market.swaptions or caps to fit it to",
+                ("model", "factors", 0, name)
+                if factors and terms is MODELS["cir"]
+                else ("model", name),
             )
 
 
@@ -198,3 +208,12 @@ def missing_for_contract(given: Mapping[str, Any]) -> Iterator[Problem]:
 def _prepayment_type(given: Mapping[str, Any]) -> object:
     prepayment = given.get("prepayment")
     return as_word(prepayment.get("type", "") if isinstance(prepayment, Mapping) else prepayment)
+
+
+def missing_for_paths(given: Mapping[str, Any]) -> Iterator[Problem]:
+    """A problem for a missing curve or model. `paths` needs no contract."""
+    market = given.get("market") or {}
+    if isinstance(market, Mapping) and not market.get("curve"):
+        yield NO_CURVE
+    if not given.get("model"):
+        yield no_model("the simulation")

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 from mortval.contracts.derivatives import EuropeanBondOption
 from mortval.core.arrays import Floats
 from mortval.market.curve import Curve
-from mortval.models.short_rate import ShortRate, decay_integral
+from mortval.models.short_rate import ShortRate
 
 _FAR_OUT = 40.0  # deviations past which the normal distribution is nothing
 
@@ -55,10 +55,12 @@ class NormalBondOptions:
 
     def values(self, model: ShortRate) -> Floats:
         """Today's value of each option."""
-        assert not model.lognormal
+        assert model.is_normal
         deviations = np.sqrt(np.maximum(model.variances(self._expiries), 1e-30))
         # The standard deviation of the log of each flow's value at expiry.
-        spreads = decay_integral(model.mean_reversion, self._waits) * deviations[self._owners]
+        spreads = (
+            model.loadings(self._expiries[self._owners], self._waits) * deviations[self._owners]
+        )
         level = self._break_even(spreads)[self._owners]
         shares = ndtr(self._signs[self._owners] * (level + spreads))
         values: Floats = np.maximum(self._signs * self._total(self._values * shares), 0.0)

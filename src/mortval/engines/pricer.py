@@ -79,7 +79,7 @@ class Pricer:
                 self.prepayment,
                 lambda each: replace(self, prepayment=each).valuation(schedule, oas),
             )
-        if self.values_options(schedule):
+        if self.values_options(schedule) or not self.lattice.recombines:
             from mortval.engines.lattice.multi_option import MultiOptionValuation
 
             return MultiOptionValuation(schedule, self.prepayment, oas, self.lattice)
@@ -105,7 +105,11 @@ class Pricer:
         if schedule.own.cpr is None or isinstance(model, OwnCpr):
             return model
         effect = "shorten-term" if model.shortens else "lower-payment"
-        return OwnCpr.model_construct(multiplier=model.multiplier, effect=effect)
+        return OwnCpr.model_construct(
+            multiplier=model.multiplier,
+            multiplier_by_month=model.multiplier_by_month,
+            effect=effect,
+        )
 
     def values_options(self, schedule: Schedule) -> bool:
         """Whether this pricer values the schedule's embedded options besides full redemption."""

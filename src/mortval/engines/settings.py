@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from mortval.core.arrays import Floats, Ints
-from mortval.core.errors import InputError
+from mortval.core.errors import InputError, input_error
 from mortval.core.terms import CHOICE, Compounding, Count, Number, Terms, as_word
 from mortval.core.units import DAYS_A_YEAR
 from mortval.market.curve import Curve, CurveTerms, build_curve
@@ -62,6 +62,10 @@ class LatticeEngine(Engine):
 
     def build_on(self, model: ShortRate, curve: Curve, times: Floats, slices: Ints) -> Lattice:
         """A lattice with slices at exactly these times, of which `slices` are payments."""
+        if model.power is not None:
+            from mortval.models.irregular_tree import merged_steps
+
+            return Lattice(merged_steps(model, curve, times, self.resolution), slices, times)
         branchings = _branchings(model, tuple(times), self.resolution)
         return Lattice(fit_steps(branchings, model, curve, times), slices, times)
 
@@ -81,10 +85,28 @@ class TreeEngine(Engine):
     )
 
     def build(self, model: ShortRate, curve: Curve, payment_times: Floats) -> Lattice:
-        steps = np.full(len(payment_times), self.steps_per_period)
-        times, slices = subdivide(payment_times, steps)
+        times, slices = self._slices(payment_times)
+        if model.power is not None:
+            from mortval.models.irregular_tree import irregular_steps
+
+            self._require_continuous()
+            return Lattice(tuple(irregular_steps(model, curve, times)), slices, times)
         branchings = tree_branchings(model, times)
         return Lattice(fit_steps(branchings, model, curve, times, self.compounding), slices, times)
+
+    def build_bushy(self, model: Model, curve: Curve, payment_times: Floats) -> Lattice:
+        """The tree of a model that has no lattice. It does not recombine."""
+        self._require_continuous()
+        times, slices = self._slices(payment_times)
+        return Lattice(model.bushy_steps(curve, times), slices, times, recombines=False)
+
+    def _slices(self, payment_times: Floats) -> tuple[Floats, Ints]:
+        return subdivide(payment_times, np.full(len(payment_times), self.steps_per_period))
+
+    def _require_continuous(self) -> None:
+        if self.compounding != "continuous":
+            message = "this model's tree has continuous rates; remove this"
+            raise input_error(message, "engine", "compounding")
 
 
 class MonteCarloEngine(Terms):
@@ -164,4 +186,7 @@ def _to_round_horizon(
 def _fit(
     engine: Engine, model: Model, curve: CurveTerms, spread: float, payment_times: tuple[float, ...]
 ) -> Lattice:
-    return engine.build(model.dynamics(), build_curve(curve).plus(spread), np.array(payment_times))
+    lending, times = build_curve(curve).plus(spread), np.array(payment_times)
+    if isinstance(engine, TreeEngine) and not model.has_lattice:
+        return engine.build_bushy(model, lending, times)
+    return engine.build(model.dynamics(), lending, times)

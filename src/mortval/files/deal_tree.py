@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 
 from mortval.core.dates import parse_date
-from mortval.core.errors import InputError, KeyPath, Problem, error_path, input_error
+from mortval.core.errors import InputError, KeyPath, Problem, error_path, input_error, raise_any
 from mortval.core.terms import as_word
 from mortval.core.units import currency_code, parse_number, parse_rate
 from mortval.deal.deal import CONTRACT_KEYS
@@ -47,6 +47,7 @@ class DealTree:
         inside_curve_file = self._apply_overrides()
         self.warnings += apply_tape_options(self.overrides.tapes, self.root)
         self._open_model()
+        self._open_scenarios()
         self._open_history()
         self._file_at(*PREPAYMENT_HISTORY)
         self._open_curve(_CURVE, self.overrides.day, self._date_at("valuation_date"))
@@ -126,6 +127,15 @@ class DealTree:
         if as_word(node.value) not in MODEL_TYPES:
             with self._collecting_problems(_MODEL, node):
                 vars(node).update(vars(read_section(self.path_of(node), *_MODEL)))
+
+    def _open_scenarios(self) -> None:
+        kind, file = (self.root.at(*_MODEL, key) for key in ("type", "file"))
+        if kind and file and as_word(kind.value) == "scenarios":
+            from mortval.files.quotes.scenarios import open_scenarios
+
+            with self._collecting_problems(_MODEL, file):
+                self.warnings += open_scenarios(self.root, self.path_of(file))
+            raise_any(self._problems)
 
     def _open_market(self) -> None:
         """Put the market in place of the name of its file, if the deal gives one."""

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,8 @@ _RATES = re.compile(r"(market|mortgage|refinanc\w+) rate|rate|pmms30|mortgage30u
 _MARKET = re.compile(r"market|bill|(bank|base|policy) rate|sonia|sofr|estr|ibor|fed funds")
 _COHORTS = re.compile(r"vintage|cohort|pool( id| name)?")
 _LOAN_RATES = re.compile(r"(note rate|loan rate|wac|gross coupon|gwac)( pct| percent)?")
+_LOANS = re.compile(r"loans( at risk)?|loan count|at risk")
+_PREPAID = re.compile(r"(loans )?prepaid|prepayments|prepaid (loans|count)")
 _STARTS = re.compile(r"start|origination( date| month)?|issued")
 # A column with a bare number past this is in percent.
 _PERCENT_PAST = {"cpr": 1.0, "smm": 0.3, "rate": 0.3}
@@ -116,11 +118,14 @@ class _DatedTable:
         return input_error(message, self.headings[column].strip(), file=self.file, line=line)
 
 
-def read_prepayment_history(
-    terms: PrepaymentHistory, file: Path, rates_file: Path | None, needs_rates: bool
-) -> tuple[ObservedPrepayments, ...]:
-    """Each cohort's history that `terms` describe, with mortgage rates if `needs_rates`."""
-    table = _DatedTable.read(file)
+class _Speeds(NamedTuple):
+    column: int
+    holds: Literal["cpr", "smm", "balance"]
+    figures: list[tuple[int, date, float]]
+    at_risk: dict[int, float]  # the number of loans by line, if the speeds are shares of those
+
+
+def _stated_speeds(table: _DatedTable, terms: PrepaymentHistory) -> _Speeds:
     kinds = {terms.holds: _KINDS[terms.holds]} if terms.holds else _KINDS
     column = table.column(
         terms.column, lambda x: any(k.search(x) for k in kinds.values()), "history.column"
@@ -129,8 +134,31 @@ def read_prepayment_history(
     holds = terms.holds or next((kind for kind in _KINDS if _KINDS[kind].search(name)), None)
     if holds is None:
         raise table.error("add history.holds: cpr, smm or balance", column, table.line)
+    return _Speeds(column, holds, table.figures(column, holds), {})
 
-    figures = sorted(table.figures(column, holds), key=lambda row: row[1])
+
+def _counted_speeds(table: _DatedTable) -> _Speeds | None:
+    """The share of loans that prepaid, if the table counts them and gives no speeds itself."""
+    loans, prepaid = table.named(_LOANS), table.named(_PREPAID)
+    has_speeds = any(kind.search(_name(x)) for kind in _KINDS.values() for x in table.headings)
+    if loans is None or prepaid is None or has_speeds:
+        return None
+    at_risk, figures = {line: count for line, _, count in table.figures(loans, "balance")}, []
+    for line, day, count in table.figures(prepaid, "balance"):
+        if not 0 <= count < at_risk.get(line, 0):
+            raise table.error("must be fewer than the loans as the month starts", prepaid, line)
+        figures.append((line, day, count / at_risk[line]))
+    return _Speeds(prepaid, "smm", figures, at_risk)
+
+
+def read_prepayment_history(
+    terms: PrepaymentHistory, file: Path, rates_file: Path | None, needs_rates: bool
+) -> tuple[ObservedPrepayments, ...]:
+    """Each cohort's history that `terms` describe, with mortgage rates if `needs_rates`."""
+    table = _DatedTable.read(file)
+    counted = None if terms.column or terms.holds else _counted_speeds(table)
+    column, holds, figures, at_risk = counted or _stated_speeds(table, terms)
+    figures = sorted(figures, key=lambda row: row[1])
     figures = [row for row in figures if month_of(row[1]) <= (terms.until or np.inf)]
     if not figures:
         raise input_error("is before the history's first month", "prepayment", "history", "until")
@@ -146,7 +174,8 @@ def read_prepayment_history(
     found = []
     for label, own in by_cohort.items():
         speeds = _consecutive(table, column, holds, own)
-        cohort = ObservedPrepayments(month_of(own[0][1]), holds, speeds, rates, label)
+        loans = np.array([at_risk[line] for line, _, _ in own]) if at_risk else None
+        cohort = ObservedPrepayments(month_of(own[0][1]), holds, speeds, rates, label, loans=loans)
         found.append(
             _with_loan(cohort, table, own[0][0]) if len(by_cohort) > 1 or label else cohort
         )

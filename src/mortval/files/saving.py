@@ -16,6 +16,7 @@ from mortval.files.writing import require_writable
 
 # Written with a percent sign, as a bare one may be refused as a percentage that lost its sign.
 _RATES = {"rate", "points", "volatility", "shift", "beta0", "beta1", "beta2", "beta3"} | {
+    *("long_volatility", "short_rate", "long_rate"),
     *("mean", "initial", "cap", "spread", "alpha", "threshold", "increase", "multiplier", "cpr"),
     *("turnover", "seasonal_swing", "refinancing", "midpoint", "width"),
     *("strike", "coupon", "current", "annuity_rate"),

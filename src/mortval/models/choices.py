@@ -3,12 +3,15 @@
 from typing import Annotated, get_args
 
 from mortval.core.terms import CHOICE, types_in
+from mortval.models.brennan_schwartz import BrennanSchwartz
 from mortval.models.cir import Cir
+from mortval.models.extended_cir import ExtendedCir
 from mortval.models.hjm import Hjm
 from mortval.models.lognormal import BlackDermanToy, BlackKarasinski
 from mortval.models.model import Model
 from mortval.models.normal import HoLee, HullWhite, Vasicek
 from mortval.models.ritchken import RitchkenSankarasubramanian
+from mortval.models.scenarios import Scenarios
 
 AnyModel = Annotated[
     HullWhite
@@ -17,6 +20,9 @@ AnyModel = Annotated[
     | BlackKarasinski
     | Vasicek
     | Cir
+    | ExtendedCir
+    | BrennanSchwartz
+    | Scenarios
     | Hjm
     | RitchkenSankarasubramanian,
     CHOICE,

@@ -29,7 +29,7 @@ def fit_steps(
     integrated = np.diff(curve.integrated_rate(times))
     forwards = from_continuous(integrated / lengths, compounding)
     if model.lognormal:
-        _require_above_floor(forwards, times, model.shift)
+        require_above_floor(forwards, times, model.shift, "a lognormal model")
 
     steps: list[Step] = []
     weights = np.ones(1)  # state prices, as shares of their sum
@@ -79,13 +79,14 @@ def within_memory(branchings: Iterable[Branching]) -> Iterator[Branching]:
         yield branching
 
 
-def _require_above_floor(forwards: Floats, times: Floats, shift: float) -> None:
+def require_above_floor(forwards: Floats, times: Floats, shift: float, model: str) -> None:
+    """Refuse forward rates that a `model`, whose shifted rate stays above zero, cannot fit."""
     worst = int(forwards.argmin())
     if forwards[worst] + shift <= 1e-10:
         enough = math.ceil(100 * -forwards[worst] + 0.5)
         raise input_error(
             f"the curve's forward rate falls to {forwards[worst]:.3%} at "
-            f"{show_period(round(times[worst] * 12) / 12)}, and a lognormal model cannot fit zero "
+            f"{show_period(round(times[worst] * 12) / 12)}, and {model} cannot fit zero "
             f"or negative rates without a shift that covers them. Set shift: {enough}%, "
             "or use hull-white",
             "model",

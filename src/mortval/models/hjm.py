@@ -1,4 +1,4 @@
-"""Heath-Jarrow-Morton models: independent factors, each with a volatility by tenor."""
+"""Heath-Jarrow-Morton models: factors that each have a volatility by tenor."""
 
 import math
 from typing import TYPE_CHECKING, Annotated, Literal, Self
@@ -11,12 +11,14 @@ from mortval.core.errors import Problem, input_error, raise_any
 from mortval.core.terms import NUMERIC, Count, Number, Terms, as_word, rate_between
 from mortval.core.units import show_rate
 from mortval.market.curve import Curve
-from mortval.models.model import SimulatedModel
+from mortval.models.model import Correlation, SimulatedModel
 from mortval.models.short_rate import MeanReversion, ShortRate, VolatilityUnit
 
 if TYPE_CHECKING:
     from mortval.models.draws import Draws
-    from mortval.models.paths import Paths
+    from mortval.models.lattice import Step
+    from mortval.models.paths.base import Paths
+    from mortval.models.paths.forward import ForwardVolatility
 
 _Form = Literal["exponential", "linear", "humped", "proportional"]
 # For each form, the keys that it needs and those that it may have, beside the volatility.
@@ -85,7 +87,7 @@ class HjmFactor(Terms):
 
 
 class Hjm(SimulatedModel):
-    """The forward curve, moved by any number of independent factors."""
+    """The forward curve, moved by any number of factors."""
 
     type: Literal["hjm"] = "hjm"
     factors: tuple[HjmFactor, ...] = Field(
@@ -97,6 +99,36 @@ class Hjm(SimulatedModel):
     estimate: Annotated[Count, Field(ge=1, le=3)] | None = Field(
         default=None, description="How many factors to estimate from market.history; by default 2."
     )
+    correlation: Correlation | tuple[tuple[Correlation, ...], ...] | None = Field(
+        default=None, description="Between two factors, like -0.6; or for more, a list of rows."
+    )
+    has_bushy_tree = True
+
+    @model_validator(mode="after")
+    def _correlation_fits(self) -> Self:
+        count, given = len(self.factors), self.correlation
+        if given is None:
+            return self
+        if count < 2:
+            raise input_error("needs two or more factors that are given; remove it", "correlation")
+        if count != 2 if isinstance(given, float) else {len(given), *map(len, given)} != {count}:
+            raise input_error(
+                f"must be {count} rows of {count} numbers, a row for each factor", "correlation"
+            )
+        matrix = self._correlations()
+        is_symmetric = (matrix == matrix.T).all() and (matrix.diagonal() == 1).all()
+        if not is_symmetric or np.linalg.eigvalsh(matrix)[0] < -1e-9:
+            raise input_error(
+                "is no correlation matrix: it must be symmetric with 1 on its diagonal, and give "
+                "no mix of the factors a negative variance",
+                "correlation",
+            )
+        return self
+
+    def _correlations(self) -> Floats:
+        if isinstance(given := self.correlation, float):
+            return np.array([[1.0, given], [given, 1.0]])
+        return np.eye(len(self.factors)) if given is None else np.array(given)
 
     @model_validator(mode="after")
     def _given_or_estimated(self) -> Self:
@@ -113,7 +145,8 @@ class Hjm(SimulatedModel):
         decay = self.factors[0].decay
         if any(each.cap or each.slope or each.hump or each.decay != decay for each in self.factors):
             return None
-        return ShortRate(decay, math.hypot(*(each.volatility for each in self.factors)))
+        sizes = np.array([each.volatility for each in self.factors])
+        return ShortRate(decay, math.sqrt(max(sizes @ self._correlations() @ sizes, 0.0)))
 
     @property
     def volatility_unit(self) -> VolatilityUnit:
@@ -131,14 +164,34 @@ class Hjm(SimulatedModel):
             moved.append(each.model_copy(update={"volatility": max(each.volatility + change, 0.0)}))
         return self.model_copy(update={"factors": tuple(moved)})
 
+    def factor_shocks(self) -> list[int]:
+        is_stepped = any(each.cap for each in self.factors)
+        counts = [2 if (x.slope or x.hump) and not is_stepped else 1 for x in self.factors]
+        return [sum(counts[:k]) for k in range(len(counts))]
+
+    def _forward_volatilities(
+        self, curve: Curve, times: Floats
+    ) -> "tuple[list[ForwardVolatility], Floats | None]":
+        """The factors' volatilities, and the root of any correlations."""
+        from mortval.models.paths.forward import ForwardVolatility
+        from mortval.models.paths.gaussian import cholesky
+
+        self._require_positive_forwards(curve, times)
+        forms = [ForwardVolatility(*each.shape, each.cap, each.shift) for each in self.factors]
+        return forms, None if self.correlation is None else cholesky(self._correlations()[None])[0]
+
+    def bushy_steps(self, curve: Curve, times: Floats) -> "tuple[Step, ...]":
+        from mortval.models.bushy_tree import bushy_steps
+
+        return tuple(bushy_steps(*self._forward_volatilities(curve, times), curve, times))
+
     def paths(self, curve: Curve, times: Floats, draws: "Draws") -> "Paths":
         if any(factor.cap for factor in self.factors):
-            from mortval.models.forward_paths import ForwardPaths, ForwardVolatility
+            from mortval.models.paths.forward import ForwardPaths
 
-            self._require_positive_forwards(curve, times)
-            forms = [ForwardVolatility(*each.shape, each.cap, each.shift) for each in self.factors]
-            return ForwardPaths(forms, curve, times, draws)
-        from mortval.models.gaussian_paths import (
+            forms, root = self._forward_volatilities(curve, times)
+            return ForwardPaths(forms, curve, times, draws, root)
+        from mortval.models.paths.gaussian import (
             ExponentialFactor,
             GaussianFactor,
             GaussianPaths,
@@ -151,7 +204,8 @@ class Hjm(SimulatedModel):
             else ExponentialFactor(ShortRate(each.decay, each.volatility))
             for each in self.factors
         ]
-        return GaussianPaths(factors, curve, times, draws)
+        correlations = None if self.correlation is None else self._correlations()
+        return GaussianPaths(factors, curve, times, draws, correlations)
 
     def _require_positive_forwards(self, curve: Curve, times: Floats) -> None:
         lowest = float((np.diff(curve.integrated_rate(times)) / np.diff(times)).min())
@@ -164,4 +218,6 @@ class Hjm(SimulatedModel):
                 )
 
     def describe_parameters(self) -> str:
-        return "; ".join(factor.describe() for factor in self.factors)
+        pairs = self._correlations()[np.triu_indices(len(self.factors), 1)]
+        shown = [f"correlation {', '.join(f'{each:g}' for each in pairs)}"] * bool(pairs.any())
+        return "; ".join([*(factor.describe() for factor in self.factors), *shown])

@@ -4,10 +4,13 @@ Trees and the accurate lattice differ only in the branching that they hand to th
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from mortval.core.arrays import Floats, Ints
+
+_DENSE_UP_TO_NODES = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +57,20 @@ class Step:
         rolled: Floats = self._matrix(self.probabilities * self.discount) @ values
         return rolled
 
-    def _matrix(self, weights: Floats) -> Floats:
-        nodes = len(self.discount)
+    def discounted_moves(self) -> Any:
+        """The discounted probabilities as a sparse matrix: [node, next node]."""
+        return self._sparse(self.probabilities * self.discount)
+
+    def _sparse(self, weights: Floats) -> Any:
+        from scipy.sparse import csr_array
+
+        branches, nodes = self.targets.shape
+        entries = weights.T.ravel(), self.targets.T.ravel(), branches * np.arange(nodes + 1)
+        return csr_array(entries, shape=(nodes, self.next_nodes))
+
+    def _matrix(self, weights: Floats) -> Any:
+        if (nodes := len(self.discount)) > _DENSE_UP_TO_NODES:
+            return self._sparse(weights)
         cells = self.targets + self.next_nodes * np.arange(nodes)
         moves = np.bincount(cells.ravel(), weights.ravel(), nodes * self.next_nodes)
         return np.asarray(moves.reshape(nodes, -1), float)
@@ -63,7 +78,12 @@ class Step:
     def roll_forward(self, weights: Floats) -> Floats:
         """The `weights` on the nodes, carried to the next slice with no discounting."""
         if weights.ndim > 1:  # by [..., node, claim]
-            return np.asarray(self._matrix(self.probabilities).T @ weights)
+            moves = self._matrix(self.probabilities).T
+            return (
+                np.array([moves @ x for x in weights])
+                if weights.ndim > 2
+                else np.asarray(moves @ weights)
+            )
         moved = self.probabilities * weights
         return np.asarray(np.bincount(self.targets.ravel(), moved.ravel(), self.next_nodes), float)
 
@@ -79,6 +99,7 @@ class Lattice:
     payment_slices: Ints  # the slice at which each payment falls: [period]
     times: Floats  # years from today: [slice]
     whole: "Lattice | None" = None  # the longer one of which this is the start
+    recombines: bool = True  # if not, a slice's nodes are in no order
 
     def until(self, periods: int) -> "Lattice":
         """The lattice cut off after its first `periods` payments."""

@@ -10,7 +10,7 @@ from mortval.models.model import Model
 from mortval.models.short_rate import (
     CONSTANT_OR_PIECEWISE,
     PIECEWISE,
-    MeanReversion,
+    ReversionByTime,
     ShortRate,
     Volatility,
     constant_or_piecewise,
@@ -18,11 +18,13 @@ from mortval.models.short_rate import (
 )
 
 _parse_volatility = rate_between(0, 1.5, bare_limit=0.999)
-_Volatility = Annotated[Volatility, constant_or_piecewise(_parse_volatility), CONSTANT_OR_PIECEWISE]
+ProportionalVolatility = Annotated[
+    Volatility, constant_or_piecewise(_parse_volatility), CONSTANT_OR_PIECEWISE
+]
 _YieldVolatilities = Annotated[
     Points, PlainValidator(lambda x: parse_points(x, _parse_volatility)), POINTS
 ]
-_Shift = Annotated[
+Shift = Annotated[
     float,
     BeforeValidator(rate_between(0, 0.2)),
     NUMERIC,
@@ -35,13 +37,13 @@ class BlackDermanToy(Model):
 
     type: Literal["bdt"] = "bdt"
     fittable: ClassVar[tuple[str, ...]] = ("volatility",)
-    volatility: _Volatility | None = Field(
+    volatility: ProportionalVolatility | None = Field(
         default=None, description="As a share of the shifted rate a year, like 20%, or by time."
     )
     yield_volatility: _YieldVolatilities | None = Field(
         default=None, description="Of zero-coupon yields by maturity, like {2y: 19%, 5y: 16%}."
     )
-    shift: _Shift = 0.0
+    shift: Shift = 0.0
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -69,13 +71,13 @@ class BlackKarasinski(Model):
 
     type: Literal["black-karasinski"] = "black-karasinski"
     fittable: ClassVar[tuple[str, ...]] = ("mean_reversion", "volatility")
-    mean_reversion: MeanReversion | None = Field(
-        default=None, description="The yearly pull to the mean, like 0.1."
+    mean_reversion: ReversionByTime | None = Field(
+        default=None, description="The yearly pull to the mean, like 0.1, or by time."
     )
-    volatility: _Volatility | None = Field(
+    volatility: ProportionalVolatility | None = Field(
         default=None, description="As a share of the shifted rate a year, like 20%, or by time."
     )
-    shift: _Shift = 0.0
+    shift: Shift = 0.0
 
     def dynamics(self) -> ShortRate:
         assert self.mean_reversion is not None

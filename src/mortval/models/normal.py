@@ -2,13 +2,13 @@
 
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
-from mortval.core.terms import NUMERIC, rate_between
+from mortval.core.terms import rate_between
 from mortval.models.model import Model
 from mortval.models.short_rate import (
     CONSTANT_OR_PIECEWISE,
-    MeanReversion,
+    ReversionByTime,
     ShortRate,
     Volatility,
     constant_or_piecewise,
@@ -22,13 +22,10 @@ _ByTime = Annotated[Volatility, constant_or_piecewise(_parse_volatility), CONSTA
 _ABOUT_BY_TIME = "In rate points a year, like 1%, or by time, like {2y: 1%, 9y: 0.8%}."
 
 
-class HullWhite(Model):
-    """A normal short rate that reverts to a moving mean."""
-
-    type: Literal["hull-white"] = "hull-white"
+class _Reverting(Model):
     fittable: ClassVar[tuple[str, ...]] = ("mean_reversion", "volatility")
-    mean_reversion: MeanReversion | None = Field(
-        default=None, description="The yearly pull to the mean, like 0.05."
+    mean_reversion: ReversionByTime | None = Field(
+        default=None, description="The yearly pull to the mean, like 0.05, or by time."
     )
     volatility: _ByTime | None = Field(default=None, description=_ABOUT_BY_TIME)
 
@@ -37,21 +34,16 @@ class HullWhite(Model):
         return ShortRate(self.mean_reversion, fitted_volatility(self.volatility))
 
 
-class Vasicek(Model):
+class HullWhite(_Reverting):
+    """A normal short rate that reverts to a moving mean: the extended Vasicek model."""
+
+    type: Literal["hull-white"] = "hull-white"
+
+
+class Vasicek(_Reverting):
     """A normal short rate. The shift that fits the curve takes the place of its mean and start."""
 
     type: Literal["vasicek"] = "vasicek"
-    fittable: ClassVar[tuple[str, ...]] = ("mean_reversion", "volatility")
-    mean_reversion: MeanReversion | None = Field(
-        default=None, description="The yearly pull to the mean, like 0.05."
-    )
-    volatility: Annotated[float, BeforeValidator(_parse_volatility), NUMERIC] | None = Field(
-        default=None, description="In rate points a year, like 1%."
-    )
-
-    def dynamics(self) -> ShortRate:
-        assert self.mean_reversion is not None
-        return ShortRate(self.mean_reversion, fitted_volatility(self.volatility))
 
 
 class HoLee(Model):

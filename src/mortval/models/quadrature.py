@@ -8,7 +8,7 @@ import numpy as np
 
 from mortval.core.arrays import Floats, Ints
 from mortval.models.lattice import Branching, three_branches
-from mortval.models.short_rate import ShortRate, decay_integral
+from mortval.models.short_rate import ShortRate
 
 # Nodes per deviation of one step's move, by the number of steps taken. Most of the error arises
 # early, where the state's whole distribution covers few nodes; most of the cost arises late.
@@ -30,10 +30,10 @@ def months_in(payment_times: Floats) -> Ints:
 def gaussian_branchings(model: ShortRate, times: Floats, resolution: float) -> Iterator[Branching]:
     """One branching for each step between `times`. `resolution` multiplies the node count."""
     lengths = np.diff(times)
-    decays = np.exp(-model.mean_reversion * lengths)
+    decays = np.exp(-model.reversions(times))
     # A node's rate is for the whole step, over which its state decays.
     stretches = model.step_stretches(times)
-    loadings = stretches * decay_integral(model.mean_reversion, lengths) / lengths
+    loadings = stretches * model.loadings(times[:-1], lengths) / lengths
     step_deviations = np.sqrt(model.step_variances(times))
     deviations, drags = _deviations_and_drags(model, times, decays, step_deviations)
     steps_moved = np.cumsum(step_deviations > 0)
@@ -119,7 +119,7 @@ def _deviations_and_drags(
         variance = decay**2 * variance + move**2
         variances[k], covariances[k] = variance, covariance
     deviations = np.sqrt(variances)
-    drags = covariances + variances * decay_integral(model.mean_reversion, times[-1] - times[1:])
+    drags = covariances + variances * model.loadings(times[1:], times[-1] - times[1:])
     if model.lognormal:
         # The rate moves by itself times x. It has a floor, which bounds the drag.
         drags = np.minimum((0.1 + model.shift) * drags, 2 * deviations)

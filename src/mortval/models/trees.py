@@ -41,7 +41,7 @@ def _binomial(model: ShortRate, times: Floats) -> Iterator[Branching]:
 
 def _trinomial(model: ShortRate, times: Floats) -> Iterator[Branching]:
     """Hull and White's regular tree, with first-order mean and variance (Lyuu)."""
-    decays = 1 - model.mean_reversion * np.diff(times)
+    decays = 1 - model.reversions(times)
     if decays.min() <= 0:
         raise input_error(
             "the tree's steps are too long for this mean reversion; "

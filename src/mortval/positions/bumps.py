@@ -28,7 +28,7 @@ class Bumps:
     def sized(cls, rates: float, model: Model | None, has_speed: bool, first: float) -> "Bumps":
         """The bumps for the model that is used, if any, and a next payment `first` years away."""
         unit, name, up, down = 0.0, None, 0.0, 0.0
-        if model:
+        if model and not model.own_draws:
             unit, name, up = _VEGA[model.volatility_unit]
             # Volatility stops at zero, so near there the difference is one-sided.
             down = (

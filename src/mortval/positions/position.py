@@ -105,5 +105,8 @@ def as_scrambles(replicates: Floats) -> Floats:
     """Replicates regrouped into `SCRAMBLES` estimates with the same mean, so positions add up."""
     if len(replicates) in (1, SCRAMBLES):
         return np.broadcast_to(replicates, SCRAMBLES)
-    means = np.array([part.mean() for part in np.array_split(replicates, SCRAMBLES)])
+    if len(replicates) < SCRAMBLES:  # a user's own few scenarios: the spread keeps their error
+        means = np.resize(replicates, SCRAMBLES) * np.sqrt((SCRAMBLES - 1) / (len(replicates) - 1))
+    else:
+        means = np.array([part.mean() for part in np.array_split(replicates, SCRAMBLES)])
     return np.asarray(means + (replicates.mean() - means.mean()))

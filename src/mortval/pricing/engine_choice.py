@@ -12,7 +12,7 @@ from mortval.behaviour.prepayment import SUM_FOR_MANY, Prepayment
 from mortval.core.errors import Problem, input_error, raise_any
 from mortval.deal.requirements import no_model
 from mortval.engines.cashflows.options import options_need_valuing
-from mortval.engines.settings import Engine, LatticeEngine, MonteCarloEngine
+from mortval.engines.settings import Engine, LatticeEngine, MonteCarloEngine, TreeEngine
 from mortval.models.model import Model
 from mortval.pricing.environment import MarketEnvironment
 from mortval.pricing.holding import Holding
@@ -129,9 +129,9 @@ def missing_model(needs: Iterable[Need], position: str | None = None) -> Iterato
             return
 
 
-def simulation_reason(needs: Iterable[Need], model: Model) -> str | None:
+def simulation_reason(needs: Iterable[Need], model: Model, is_bushy: bool = False) -> str | None:
     """Why only Monte Carlo can value these features under this model; None if a lattice can."""
-    of_model = [] if model.has_lattice else [Need(Feature.SIMULATED_MODEL, model.type)]
+    of_model = [] if model.has_lattice or is_bushy else [Need(Feature.SIMULATED_MODEL, model.type)]
     only_simulated = SUPPORTS["monte-carlo"] - SUPPORTS["lattice"]
     for feature, name in (*of_model, *needs):
         if feature in only_simulated:
@@ -151,7 +151,8 @@ def choose_engine(
         raise_any(missing_model(needs))
     if model is None or not (stated or needs):
         return None
-    reason = simulation_reason(needs, model)
+    is_bushy = isinstance(stated, TreeEngine) and model.has_bushy_tree
+    reason = simulation_reason(needs, model, is_bushy)
     if reason and isinstance(stated, Engine):
         message = f"a {stated.type} cannot value this deal, as {reason}"
         raise input_error(f"{message}; remove engine, or use monte-carlo", "engine")

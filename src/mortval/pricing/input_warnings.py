@@ -8,6 +8,7 @@ from mortval.core.months import show_month
 from mortval.core.units import show_period, show_rate
 from mortval.market.curve import build_curve
 from mortval.models.model import Model
+from mortval.models.short_rate import highest
 from mortval.pricing.environment import MarketEnvironment
 from mortval.pricing.holding import Holding
 
@@ -48,17 +49,16 @@ def curve_warnings(environment: MarketEnvironment, horizon: float) -> Iterator[P
 def model_warnings(model: Model) -> Iterator[Problem]:
     """Warnings about a parameter that was probably meant in another unit."""
     speed = getattr(model, "mean_reversion", None)
-    if speed and speed > _FAST_REVERSION and speed == round(speed, 1):
+    if isinstance(speed, float) and speed > _FAST_REVERSION and speed == round(speed, 1):
         message = f"is {show_rate(speed)} a year; if you meant a percentage, write {speed:g}%"
         yield Problem(message, ("model", "mean_reversion"))
     if not model.has_lattice:
         return
     dynamics = model.dynamics()
-    volatility = dynamics.volatility
-    highest = max(each for _, each in volatility) if isinstance(volatility, tuple) else volatility
-    if dynamics.lognormal and 0 < highest < _LOW_LOGNORMAL_VOLATILITY:
+    top = highest(dynamics.volatility)
+    if dynamics.lognormal and 0 < top < _LOW_LOGNORMAL_VOLATILITY:
         yield Problem(
-            f"{show_rate(highest)} is very low for {model.type}, whose volatility is a share "
+            f"{show_rate(top)} is very low for {model.type}, whose volatility is a share "
             "of the rate: 20% moves a 5% rate by about one point a year",
             ("model", "volatility"),
         )

@@ -15,12 +15,15 @@ class Scenario:
     volatility: float = 0.0  # added to the model's, in its own unit
     volatility_times: float = 1.0  # multiplies the model's
     speed: float = 1.0  # multiplies prepayment speeds
+    speeds_by_month: tuple[float, ...] = ()  # multiply them too, from today on
     deposit_speed: float | None = None  # takes the place of `speed` on a book's liability lines
     elapsed: float = 0.0  # years that pass, short of the next payment, with the curve held by tenor
 
     def applied_to(self, prepayment: Prepayment, is_deposit: bool = False) -> Prepayment:
         """A prepayment model at this scenario's speed."""
         speed = self.deposit_speed if is_deposit and self.deposit_speed is not None else self.speed
+        if self.speeds_by_month:
+            prepayment = prepayment.with_speeds_by_month(self.speeds_by_month)
         return prepayment if speed == 1 else prepayment.with_speed_scaled(speed)
 
 

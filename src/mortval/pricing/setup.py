@@ -178,6 +178,9 @@ def _set_up(
         provenance |= {"paths": engine.paths, "seed": engine.seed}
         warnings += (*prepayment_warnings(prepayment, holding, environment), *shortfall)
     else:
+        if not (environment.model.has_lattice or holding.schedules):
+            message = "this model's tree values one loan at a time; remove engine, to simulate"
+            raise input_error(message, "engine")
         terms = (
             environment.model,
             market.curve,
@@ -221,6 +224,9 @@ def _simulated(
         month = today.month - 1 if today else pricer.month
         return finish(replace(pricer, simulation=simulation, month=month))
 
+    if draws := model.own_draws:
+        pricer = replace(pricer, compiled=False)  # the kernels take paths in whole blocks
+        return on_paths(draws), engine.model_copy(update={"paths": draws.paths}), []
     engine = engine if error_of else MonteCarloEngine(paths=1)
     is_exact = bool(holding.pool or (holding.single and market.price is None))
     draws, warnings = paths_for_holding(

@@ -37,6 +37,7 @@ def each(unit: Unit, *names: str) -> dict[str, Unit]:
 
 
 MONEY = fixed(2)
+_RATE = percent(3)  # of a column named for a tenor, like rate_10y
 YEARS = fixed(2, suffix=" y")
 
 
@@ -89,7 +90,8 @@ class Style:
     def show(self, name: str, cell: Cell) -> str:
         """A cell as text, rounded and in the unit of the field `name`."""
         if isinstance(cell, float):
-            return self.units.get(name, MONEY)(cell)
+            usual = _RATE if name.startswith("rate_") and name[5:6].isdigit() else MONEY
+            return self.units.get(name, usual)(cell)
         if isinstance(cell, int):
             return f"{cell:,}"
         return "" if cell is None else printable(str(cell))
@@ -130,12 +132,14 @@ COMMON = Style(
         "reset_error": fixed(4),
         "interpolation_error": fixed(5, suffix=" per 100"),
         "factor": fixed(8),
-        "standard_error": _two_digits,
+        **each(_two_digits, "standard_error", "exercise_bias_bound"),
+        "percentile": percent(0),
     },
     labels={
         "accrued": "Accrued interest",
         "oas": "Option-adjusted spread",
         "smm": "SMM",
+        "exercise_bias_bound": "Exercise rule's bias",
         "implied_cpr": "Implied CPR",
         "forecast_cpr": "Forecast CPR",
         "oas_at_forecast": "OAS at forecast",
@@ -162,6 +166,7 @@ COMMON = Style(
         "value": "to the lender, with accrued interest",
         "price": "per 100 of balance, without accrued interest",
         "standard_error": "of the value, from simulation",
+        "exercise_bias_bound": "the most that it can add to the value",
         "straight_value": "if nobody could prepay",
         "option_value": "the options' whole-life cost, after fees",
         **{f"{name}_option": f"or {{{name}_premium}} on the rate" for name in _OPTIONS},
@@ -231,6 +236,7 @@ COMMON = Style(
         *("turnover_multiplier", "refinancing_multiplier", "stack_spread", "stack_price_error"),
         *("hedges", "value_before_hedges", "other_currencies"),
         "accrued",
+        "exercise_bias_bound",
         "straight_value",
         "model_price",
         "par_rate",

@@ -31,7 +31,7 @@ LEAST_WORK = {
     "analytics.hedge.risks.PROFILE_SHIFTS": (0.01,),
     "analytics.hedge.risks._TWISTS": {},
     "analytics.hedge.run._RESAMPLES": 2,
-    "analytics.var.regression.valuer._FIT_PATHS": 64,
+    "analytics.horizon.regression.valuer._FIT_PATHS": 64,
     "analytics.var.self_check._CHECKED": 2,
     "analytics.var.self_check._REFINED_EFFORT": 1,
     "analytics.var.measures._MOST_COMPONENTS": 1,

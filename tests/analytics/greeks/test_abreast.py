@@ -6,7 +6,7 @@ from support.made_up import HULL_WHITE, deal
 
 import mortval
 from mortval.engines import settings
-from mortval.models.gaussian_paths import GaussianPaths
+from mortval.models.paths.gaussian import GaussianPaths
 
 DEALS = Path(__file__).parents[3] / "deals"
 FEW_PATHS = {"engine": {"type": "monte-carlo", "paths": 1024}}

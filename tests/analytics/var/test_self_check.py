@@ -6,8 +6,8 @@ from support.made_up_books import HULL_WHITE, RISING, book
 from support.var_sweep import TABLE
 
 import mortval
-from mortval.analytics.var.lattice.reading import Reading
-from mortval.analytics.var.regression.surface import Surface
+from mortval.analytics.horizon.lattice.reading import Reading
+from mortval.analytics.horizon.regression.surface import Surface
 
 MARKET = {
     "market": {"curve": {"type": "flat", "rate": "4%"}},
@@ -78,7 +78,7 @@ def test_rep_lines_stand_for_a_tape_of_six_products(write, monkeypatch):
     deal = book({"tape": "loans.csv"}, curve=RISING, model=HULL_WHITE)
 
     def with_at_most(count):
-        monkeypatch.setattr("mortval.analytics.var.methods._ON_LATTICE", count)
+        monkeypatch.setattr("mortval.analytics.horizon.methods._ON_LATTICE", count)
         return mortval.var(deal, horizon="3m", paths=2048)
 
     whole, six, one = (with_at_most(count) for count in (36, 6, 1))

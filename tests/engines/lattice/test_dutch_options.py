@@ -233,7 +233,6 @@ def test_greeks_see_the_options():
     [
         ({"reflection": {"window": "1y"}}, "needs a fix that ends before"),
         ({"fixed_for": "1y", "reflection": {"window": "2y"}}, "longer than the fix"),
-        ({"moving": {"rate": 0.05}, "prepayment": "richard-roll"}, "lattice"),
         ({"moving": {"rate": 0.05}, "prepayment": "none", "model": None}, "model"),
         ({"offer": {"period": "8w"}, "rate": {"type": "variable"}}, "fixed rate"),
     ],

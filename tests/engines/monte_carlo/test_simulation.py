@@ -278,7 +278,7 @@ def test_a_fee_is_judged_on_paths_too():
     ("terms", "words"),
     [
         (deal(prepayment=RICHARD_ROLL, engine="lattice"), "depends on the path"),
-        (deal(model=TWO_FACTORS, engine="tree"), "can only be simulated"),
+        (deal(model=TWO_FACTORS, engine="lattice"), "can only be simulated"),
         (deal(model=None, prepayment=RICHARD_ROLL), "richard-roll prepayment needs one"),
         (deal(engine=engine(0)), "engine.paths: must be at least 1"),
         (deal(rate={"reset_every": "45d"}), "whole monthly periods"),

@@ -25,7 +25,7 @@ _RATIOS = ("duration", "convexity", "spread_duration")
 
 def book_greeks(loaded: LoadedDeal, workers: Workers, options: GreeksOptions) -> Result:
     """A book's sensitivities. Durations are of the net value, so none if its sides cancel."""
-    bump, tenors, measures, table = options
+    bump, tenors, measures, table, _ = options
     book = BookPosition(loaded, workers, with_straight=True)
     bumps, warnings = book.bump_sizes(bump), list(book.warnings)
     wanted = (*(MEASURES if measures is None else measures), table or "")

@@ -58,7 +58,13 @@ def from_tree_nodes(position: LoanPosition) -> dict[str, float]:
     Empty unless it is Sherris's set-up: a fixed rate, optimal borrowers, a binomial step a period.
     """
     lattice, schedule = position.pricer.lattice, position.holding.single
-    if not (lattice and schedule and position.prepayment == Optimal() and not position.oas):
+    if not (
+        lattice
+        and lattice.recombines
+        and schedule
+        and position.prepayment == Optimal()
+        and not position.oas
+    ):
         return {}
     if (
         schedule.follows_rates

@@ -9,6 +9,16 @@ from mortval.deal.deal import LoadedDeal
 
 def greeks(loaded: LoadedDeal, workers: Workers, options: GreeksOptions) -> Result:
     """The sensitivities of what a deal holds, by revaluing it in bumped markets."""
+    result = _sensitivities(loaded, workers, options)
+    if options.noise is None:
+        return result
+    from mortval.analytics.greeks.speed_noise import with_speed_risk
+    from mortval.positions.build import position_of
+
+    return with_speed_risk(result, position_of(loaded, workers), options.noise, workers)
+
+
+def _sensitivities(loaded: LoadedDeal, workers: Workers, options: GreeksOptions) -> Result:
     if loaded.kind == "book":
         from mortval.analytics.greeks.book import book_greeks
 

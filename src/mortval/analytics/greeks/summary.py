@@ -47,7 +47,7 @@ def single_greeks(
 
     `own_tables` gives its tables for the wanted measures. Figures `on_nodes` replace bumped ones.
     """
-    bump, tenors, measures, table = options
+    bump, tenors, measures, table, _ = options
     holding, bumps = position.holding, position.bump_sizes(bump)
     warnings = list(position.warnings)
     wanted = MEASURES if measures is None else measures

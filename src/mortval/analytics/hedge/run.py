@@ -14,6 +14,7 @@ from mortval.analytics.hedge.risks import (
     sensitivities_and_moves,
 )
 from mortval.analytics.hedge.selection import MOST_GROSS, select
+from mortval.analytics.hedge.settings import Rebalancing
 from mortval.analytics.tables.fields import held_tranche
 from mortval.contracts import hedges
 from mortval.core.arrays import Floats
@@ -43,7 +44,11 @@ class HedgeResult(Result):
 
 
 def hedge(
-    loaded: LoadedDeal, workers: Workers, bump: float, tenors: Sequence[float] | None = None
+    loaded: LoadedDeal,
+    workers: Workers,
+    bump: float,
+    tenors: Sequence[float] | None = None,
+    rebalancing: Rebalancing | None = None,
 ) -> Result:
     """The hedge of a position or of its option, with the risks and profits that are left.
 
@@ -132,6 +137,13 @@ def hedge(
         "risk": _hedged_table("risk", list(shown), np.array([*shown.values()]), held),
         "scenarios": _hedged_table("scenario", names, profits[..., 0], held),
     }
+    if rebalancing and candidates:
+        from mortval.analytics.hedge.rebalancing import rebalanced
+
+        fields, tables["rebalancing"] = rebalanced(
+            loaded, workers, candidates, held[1:], rebalancing
+        )
+        summary |= fields
     struck = (x.terms.model_copy(update={x.terms.rate_key: x.rate}) for x in candidates)
     trades = zip(instruments["instrument"], held[1:].tolist(), struck, strict=True)
     return HedgeResult(summary, tables, tuple(warnings), tuple(trades))

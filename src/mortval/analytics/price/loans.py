@@ -24,6 +24,7 @@ from mortval.core.work.workers import Workers
 from mortval.deal.deal import LoadedDeal
 from mortval.engines.cashflows.flows import Flows, sum_flows
 from mortval.engines.pricer import Pricer
+from mortval.engines.settings import TreeEngine
 from mortval.engines.valuation import Valuation
 from mortval.pricing.holding import Holding
 from mortval.pricing.implied import option_adjusted_spread, total_value, yields
@@ -115,6 +116,11 @@ def _loan_figures(
     tables = {"cashflows": cashflow_table(shown.until(len(paying.times)), paying), **tables}
     if holding.single:
         tables = {"redemption": _redemption_table(valuations[0]), **tables}
+    if holding.single and deal.loan and pricer.lattice and isinstance(deal.engine, TreeEngine):
+        from mortval.analytics.price.nodes import nodes_table
+
+        nodes = None if deal.default else nodes_table(valuations[0], pricer.lattice)
+        tables |= {"nodes": nodes} if nodes else {}
     if pricer.curve is None:
         return Figures(0.0, None, flows, pot_fields, tables)
     amounts = {

@@ -4,10 +4,12 @@ from statistics import NormalDist
 
 import numpy as np
 
+from mortval.analytics.tables.percentiles import percentile_table
 from mortval.analytics.var.losses import Exposure, Losses
 from mortval.core.arrays import Floats
-from mortval.core.result import Column, Table
+from mortval.core.result import Cell, Column, Table
 from mortval.engines.valuation import standard_error
+from mortval.market.quotes import RateHistory
 from mortval.models.draws import Draws
 from mortval.pricing.scenario import Scenario
 
@@ -74,6 +76,13 @@ def distribution(worst_values: Floats) -> Table:
     )
 
 
+def income_figures(incomes: Floats, confidence: float) -> tuple[dict[str, Cell], Table]:
+    """The mean of a year's net interest, how far below that it may fall, and its percentiles."""
+    mean, low = float(incomes.mean()), float(quantile(incomes, 1 - confidence))
+    fields: dict[str, Cell] = {"expected_income": mean, "income_at_risk": max(mean - low, 0.0)}
+    return fields, percentile_table({"income": incomes})
+
+
 def variance_covariance(exposure: Exposure, confidence: float) -> float:
     """The one-month delta-normal value at risk, which takes the value as linear in zero rates.
 
@@ -81,7 +90,23 @@ def variance_covariance(exposure: Exposure, confidence: float) -> float:
     """
     tenors = np.append(_TENORS[exposure.longest > _TENORS], exposure.longest)
     moves = exposure.first_chunk.curves.excess_integrated_rate(1, tenors) / tenors[:, None]
-    variances, components = np.linalg.eigh(np.cov(moves))
+    return _delta_normal(exposure, tenors, np.cov(moves), confidence)
+
+
+def historical_var(
+    exposure: Exposure, history: RateHistory, confidence: float
+) -> tuple[float, list[str]]:
+    """The same figure from the covariance of a history of curves, and any warnings about that."""
+    from mortval.calibration.hjm import zero_rate_covariance
+
+    covariance, warnings = zero_rate_covariance(history, exposure.book.environment.valuation_date)
+    return _delta_normal(exposure, np.array(history.tenors), covariance / 12, confidence), warnings
+
+
+def _delta_normal(
+    exposure: Exposure, tenors: Floats, covariance: Floats, confidence: float
+) -> float:
+    variances, components = np.linalg.eigh(covariance)
     variance, book = 0.0, exposure.book.on_few_paths()
     for size, component in zip(
         variances[-_MOST_COMPONENTS:], components.T[-_MOST_COMPONENTS:], strict=True

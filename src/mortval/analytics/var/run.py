@@ -3,19 +3,24 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from mortval.analytics.horizon.marked_book import draws_for
 from mortval.analytics.tables.book import position_labels, sides
-from mortval.analytics.var.losses import Exposure, Losses, draws_for
+from mortval.analytics.var.losses import Exposure, Losses
 from mortval.analytics.var.measures import (
     confidence_interval,
     contributions,
     distribution,
+    historical_var,
+    income_figures,
     quantile,
     tail_weights,
     variance_covariance,
 )
+from mortval.analytics.var.real_world import in_real_world
 from mortval.analytics.var.self_check import TOLERANCE, checked_losses
 from mortval.analytics.var.sensitivity import variants
 from mortval.core.errors import InputError, Problem, raise_any
@@ -43,6 +48,7 @@ class VarOptions:
     paths: int | None = None
     seed: int | None = None
     multiple: float | None = None  # for the sensitivity table, if it is wanted
+    prices_of_risk: tuple[float, ...] = ()  # by factor; none leaves the paths risk-neutral
 
 
 def var(loaded: LoadedDeal, workers: Workers, options: VarOptions) -> Result:
@@ -55,10 +61,11 @@ def var(loaded: LoadedDeal, workers: Workers, options: VarOptions) -> Result:
     stated = options.paths or engine.paths
     seed = engine.seed if options.seed is None else options.seed
     paths = min(stated or _first_paths(book, options), MOST_PATHS)
-    draws = draws_for(paths, seed, engine.sampling == "sobol")
+    real_world = partial(in_real_world, model=deal.model, prices=options.prices_of_risk)
+    draws = real_world(draws_for(paths, seed, engine.sampling == "sobol"))
     exposure, losses, error = checked_losses(book, horizon, draws, confidence)
     if not stated and (more := _more_paths(exposure, losses, options)):
-        draws = draws_for(more, seed, draws.quasi_random)
+        draws = real_world(draws_for(more, seed, draws.quasi_random))
         losses = exposure.losses(draws)
     warnings = list(book.warnings)
     if (tail := draws.paths * (1 - confidence)) < _THIN_TAIL:
@@ -79,6 +86,11 @@ def var(loaded: LoadedDeal, workers: Workers, options: VarOptions) -> Result:
         "paper_var": quantile(losses.paper, confidence).tolist(),
         "variance_covariance_var": list(linear),
     }
+    if (history := deal.market.history) and history.tenors:
+        monthly, notes = historical_var(exposure, history, confidence)
+        by_month["historical_var"] = (monthly * np.sqrt(months)).tolist()
+        warnings += (Problem(each, ("market", "history")) for each in notes)
+    income, incomes = income_figures(losses.income, confidence)
     low, high = confidence_interval(losses.by_month[-1], confidence, draws)
     at_risk = float(quantile(losses.by_month[-1], confidence))
     if not stated and high - low > 2 * TOLERANCE * at_risk:
@@ -93,6 +105,12 @@ def var(loaded: LoadedDeal, workers: Workers, options: VarOptions) -> Result:
         **sides(book),
         **({"var": None, "var_low": low, "var_high": high, "revaluation_error": error} | last),
         **({"var_before_hedges": unhedged} if book.is_hedge.any() else {}),
+        **(income if horizon >= 12 else {}),
+        **(
+            {"price_of_risk": ", ".join(f"{x:g}" for x in options.prices_of_risk)}
+            if any(options.prices_of_risk)
+            else {}
+        ),
         "horizon": show_period(horizon / 12),
         "confidence": confidence,
         "revaluation": "; ".join(dict.fromkeys(exposure.methods)),
@@ -112,6 +130,7 @@ def var(loaded: LoadedDeal, workers: Workers, options: VarOptions) -> Result:
         "holding_periods": Table({"months": months, **by_month}),
         "positions": Table(positions),
         "distribution": distribution(base.total - losses.by_month[-1]),
+        **({"income": incomes} if horizon >= 12 else {}),
     }
     if options.multiple:
         tables["sensitivity"] = _sensitivity_table(

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mortval.analytics.horizon.methods import USUAL_EFFORT, Effort
+from mortval.analytics.horizon.paths import CheckPoints
 from mortval.analytics.var.losses import Exposure, Losses
 from mortval.analytics.var.measures import quantile
-from mortval.analytics.var.methods import USUAL_EFFORT, Effort
-from mortval.analytics.var.paths import CheckPoints
 from mortval.core.arrays import Floats
 from mortval.models.draws import Draws
 from mortval.positions.book import BookPosition

@@ -13,7 +13,7 @@ from mortval.positions.book_entry import BookEntry
 from mortval.pricing.environment import MarketEnvironment
 
 _Terms = TypeVar("_Terms", bound=Terms)
-_PARAMETERS = ("volatility", "decay", "mean_reversion", "slope", "hump")
+_PARAMETERS = ("volatility", "long_volatility", "decay", "mean_reversion", "slope", "hump")
 
 
 class Variant(NamedTuple):
@@ -65,7 +65,7 @@ def _scaled(terms: _Terms, multiple: float) -> Iterator[tuple[str, _Terms]]:
         value = getattr(terms, key, None)
         if isinstance(value, tuple):
             pieces = tuple((until, multiple * each) for until, each in value)
-            yield key, terms.model_copy(update={key: pieces})
+            yield key.replace("_", " "), terms.model_copy(update={key: pieces})
         elif value:
             yield key.replace("_", " "), terms.model_copy(update={key: multiple * value})
     factors = getattr(terms, "factors", None) or ()

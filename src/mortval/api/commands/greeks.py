@@ -4,10 +4,12 @@ from collections.abc import Iterable
 from functools import partial
 
 from mortval.analytics.greeks.run import greeks
-from mortval.analytics.greeks.settings import GreeksOptions
+from mortval.analytics.greeks.settings import GreeksOptions, SpeedNoise
 from mortval.api.options import list_items, parse_bump, parse_option, parse_tenors
 from mortval.api.run import Command
 from mortval.core.errors import input_error, suggestion
+from mortval.core.months import parse_months
+from mortval.core.terms import rate_between
 from mortval.deal.requirements import missing_for_greeks
 from mortval.positions.sensitivities import MEASURES
 
@@ -17,6 +19,8 @@ def greeks_command(
     tenors: Iterable[str] | None,
     measures: Iterable[str] | None,
     table: str | None = None,
+    speed_noise: float | str | None = None,
+    persistence: str = "3y",
 ) -> Command:
     """The `greeks` command. `measures` are those wanted beside duration, convexity and dv01."""
     wanted = (
@@ -28,5 +32,13 @@ def greeks_command(
         )
     wanted = MEASURES if "all" in (wanted or ()) else wanted
     size = parse_option(parse_bump, bump, "--bump")
-    answer = partial(greeks, options=GreeksOptions(size, parse_tenors(tenors), wanted, table))
+    noise = None
+    if speed_noise is not None:
+        spread = parse_option(
+            rate_between(1e-3, 1.5, bare_limit=0.999), speed_noise, "--speed-noise"
+        )
+        noise = SpeedNoise(spread, parse_option(parse_months, persistence, "--persistence") / 12)
+    answer = partial(
+        greeks, options=GreeksOptions(size, parse_tenors(tenors), wanted, table, noise)
+    )
     return Command("greeks", missing_for_greeks, answer)

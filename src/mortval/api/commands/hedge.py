@@ -7,22 +7,46 @@ from pathlib import Path
 from typing import cast
 
 from mortval.analytics.hedge.run import HedgeResult, hedge
+from mortval.analytics.hedge.settings import Rebalancing
 from mortval.api.options import parse_bump, parse_option, parse_tenors
 from mortval.api.run import Command, Outcome
 from mortval.contracts.hedges import Instrument
 from mortval.core.errors import input_error
-from mortval.deal.requirements import missing_for_greeks
+from mortval.core.months import parse_months
+from mortval.core.terms import rate_between
+from mortval.deal.requirements import missing_for_greeks, missing_for_var
 from mortval.files.saving import as_yaml
 from mortval.files.writing import write_whole
 from mortval.market.swaps import end_of_term
 
+_MOST_MONTHS = 120
 
-def hedge_command(bump: float | str, tenors: Iterable[str] | None) -> Command:
-    """The `hedge` command, for this bump and these tenors. The deal's `hedge` says the rest."""
-    answer = partial(
-        hedge, bump=parse_option(parse_bump, bump, "--bump"), tenors=parse_tenors(tenors)
-    )
-    return Command("hedge", missing_for_greeks, answer)
+
+def hedge_command(
+    bump: float | str,
+    tenors: Iterable[str] | None,
+    rebalance: bool = False,
+    horizon: str | None = None,
+    trading_cost: float | str | None = None,
+) -> Command:
+    """The `hedge` command. The deal's `hedge` says what to match, and with what.
+
+    A `horizon` or a `trading_cost` asks for it to be rebalanced, as `rebalance` does.
+    """
+    rebalancing = None
+    if rebalance or horizon or trading_cost is not None:
+        months = round(parse_option(parse_months, horizon or "1y", "--horizon"))
+        if months > _MOST_MONTHS:
+            raise input_error(f"must be at most {_MOST_MONTHS} months", file="--horizon")
+        parse_cost = rate_between(
+            0, 0.01, bare_limit=0.01, hint="; give a share of notional, like 1bp"
+        )
+        rebalancing = Rebalancing(
+            months, parse_option(parse_cost, trading_cost or 0.0, "--trading-cost")
+        )
+    size = parse_option(parse_bump, bump, "--bump")
+    answer = partial(hedge, bump=size, tenors=parse_tenors(tenors), rebalancing=rebalancing)
+    return Command("hedge", missing_for_var if rebalancing else missing_for_greeks, answer)
 
 
 def save_trades(outcome: Outcome, path: Path) -> None:

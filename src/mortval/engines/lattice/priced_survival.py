@@ -12,7 +12,7 @@ import numpy as np
 from mortval.core.arrays import Floats
 from mortval.engines.lattice import boundary
 from mortval.engines.lattice.rollback import NOBODY
-from mortval.models.lattice import Lattice, Step
+from mortval.models.lattice import Lattice
 
 _DENSE_FROM_LOANS, _DENSE_UP_TO_NODES = 32, 600  # where a full matrix multiplies faster
 
@@ -26,7 +26,7 @@ class PricedSurvival:
     def __init__(self, lattice: Lattice, periods: int, lag: int, delays: Floats) -> None:
         self._lattice = lattice
         self._matrices = [
-            [_step_matrix(step) for step in lattice.steps_into(k)] for k in range(periods)
+            [step.discounted_moves() for step in lattice.steps_into(k)] for k in range(periods)
         ]
         self._units = [self._delayed(k, delays[k]) for k in range(periods)]
         # For each period, the value of 1 that falls due later: [node as it starts, periods on].
@@ -49,10 +49,12 @@ class PricedSurvival:
 
     def carry(self, period: int, prices: Floats) -> Floats:
         """State prices as a period starts, carried to its payment: [..., node, claim]."""
+        if prices.ndim > 2:
+            return np.array([self.carry(period, each) for each in prices])
         for move in self._matrices[period]:
             nodes, claims = prices.shape[-2:]
             is_dense = claims > _DENSE_FROM_LOANS and nodes <= _DENSE_UP_TO_NODES
-            prices = (move.toarray() if is_dense or prices.ndim > 2 else move).T @ prices
+            prices = (move.toarray() if is_dense else move).T @ prices
         return prices
 
     def of(self, boundaries: Floats, response: float) -> tuple[Floats, Floats]:
@@ -73,15 +75,6 @@ class PricedSurvival:
                 prices *= 1 - response * _shares_below(positions, len(prices), smooth)
             after[k] = self._units[k] @ prices
         return before[..., :-1] / before[..., -1:], after[:, :-1] / after[:, -1:]
-
-
-def _step_matrix(step: Step) -> Any:
-    """A step's discounted probabilities as a sparse matrix: [node, next node]."""
-    from scipy.sparse import csr_array
-
-    branches, nodes = step.targets.shape
-    weights, rows = (step.probabilities * step.discount).T.ravel(), branches * np.arange(nodes + 1)
-    return csr_array((weights, step.targets.T.ravel(), rows), shape=(nodes, step.next_nodes))
 
 
 def _shares_below(positions: Floats, nodes: int, smooth: bool) -> Floats:

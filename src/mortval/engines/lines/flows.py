@@ -135,6 +135,9 @@ def _incentives(
 def run_flows(line: ResolvedLine, run: TermRun, projection: RateProjection) -> Flows:
     """A run's flows with prepayment, per 1 lent: [period, term and path]."""
     schedule, model = run_schedule(line, run, projection), line.prepayment
+    if later := model.multiplier_by_month:  # it counts from today, and not from the term's start
+        gone = min(max(int(run.starts[0]), 0), len(later) - 1)
+        model = model.model_copy(update={"multiplier_by_month": later[gone:]})
     if not isinstance(model, RateDriven):
         return fixed_speed_flows(schedule, model)
     ends, rates = payment_months(line, run), schedule.rates

@@ -9,7 +9,7 @@ from numpy.polynomial import chebyshev
 from mortval.core.arrays import Floats, Ints
 from mortval.market.administered import par_rate
 from mortval.market.curve import Curve
-from mortval.models.paths import Paths
+from mortval.models.paths.base import Paths
 
 # A path's zero rates less the forward curve's are smooth in the tenor, so a polynomial in
 # log(1 + tenor) through this many of them stands for the rest.

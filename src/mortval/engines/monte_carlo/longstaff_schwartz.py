@@ -18,10 +18,10 @@ from mortval.engines.cashflows.flows import share_of
 from mortval.engines.monte_carlo.regression import (
     Basis,
     fit_gains,
-    least_squares,
+    fit_hedge_ratios,
     shares_acting,
 )
-from mortval.models.paths import Paths
+from mortval.models.paths.base import Paths
 
 # Paths on which borrowers redeem count this much less in a hedge's fit. They must count a little,
 # since a borrower with foresight may stay there.
@@ -131,9 +131,7 @@ class LongstaffSchwartz:
                 fits.insert(0, fit)
                 shares.append(share)
             hedges = _hedges(terms, basis, shocks, fits)
-            ratios = least_squares(np.vstack((basis, hedges)), keeping - stage.owed, staying)[
-                len(basis) :
-            ]
+            ratios = fit_hedge_ratios(basis, hedges, keeping - stage.owed, staying)
             rule[moment] = _Fit(terms, fits, ratios)
             values = keeping - hedges.T @ ratios
             for move, share in zip(reversed(stage.transitions), shares, strict=True):

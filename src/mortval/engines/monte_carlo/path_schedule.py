@@ -13,7 +13,7 @@ from mortval.contracts.fees.rules import RedemptionState
 from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.arrays import Floats, Ints
 from mortval.engines.monte_carlo.simulation import PathChunk
-from mortval.models.paths import Paths
+from mortval.models.paths.base import Paths
 
 # A path's bond prices over the forward curve's are smooth in the tenor, so a polynomial through
 # this many of them stands for the rest.

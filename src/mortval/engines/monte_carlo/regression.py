@@ -10,7 +10,7 @@ from mortval.core.arrays import Floats
 
 _NEAR = 0.003  # the second fit weighs most the paths whose gain is within this of zero
 _FURTHEST = 4.0  # deviations past which a state counts as no further out
-_RIDGE = 1e-6
+_RIDGE, _HEDGE_RIDGE = 1e-6, 1e-4  # hedges are much alike, and must not offset one another
 # Bumps in the gain from redeeming, on which hedges are fitted too: their widths, and their centres
 # in widths.
 _BUMP_WIDTHS, _BUMP_CENTRES = np.array([[0.002, 0.006, 0.02], [0.0, -1.0, -1.0]])[:, :, None]
@@ -74,7 +74,9 @@ def shock_products(shocks: Floats) -> Floats:
     return np.asarray(shocks[rows] * shocks[columns] - (rows == columns)[:, None])
 
 
-def least_squares(basis: Floats, targets: Floats, weights: Floats) -> Floats:
+def least_squares(
+    basis: Floats, targets: Floats, weights: Floats, ridge: Floats | float = _RIDGE
+) -> Floats:
     """The coefficients, [term, target], of weighted fits with a slight ridge.
 
     `targets` are [path, target]. `weights` are too, or one column serves all.
@@ -88,7 +90,7 @@ def least_squares(basis: Floats, targets: Floats, weights: Floats) -> Floats:
         for k, term in enumerate(basis):
             normal[:, k, k:] = normal[:, k:, k] = (term * basis[k:] @ weights).T
         moments = (basis @ (weights * targets)).T[:, :, None]
-    normal += _RIDGE * (normal[:, :1, :1] + 1) * np.eye(len(basis))
+    normal += ridge * (normal[:, :1, :1] + 1) * np.eye(len(basis))
     return np.hstack(list(np.linalg.solve(normal, moments)))
 
 
@@ -99,8 +101,16 @@ def fit_gains(basis: Floats, shocks: Floats, gains: Floats, weights: Floats) -> 
     noise in the fit, and are then left out: nobody knows them yet.
     """
     both, terms = np.vstack((basis, shocks)), len(basis)
+    if not weights.any():  # nobody may act on these paths, so nobody will on others
+        return -np.eye(terms, 1).repeat(gains.shape[1], axis=1)
     rough = basis.T @ (least_squares(both, gains, weights)[:terms] / _NEAR)
     return least_squares(both, gains, weights / (1 + rough * rough))[:terms]
+
+
+def fit_hedge_ratios(basis: Floats, hedges: Floats, values: Floats, weights: Floats) -> Floats:
+    """The amounts of the `hedges` that best explain `values`, beside the basis: [hedge, state]."""
+    ridge = np.repeat([_RIDGE, _HEDGE_RIDGE], [len(basis), len(hedges)])
+    return least_squares(np.vstack((basis, hedges)), values, weights, ridge)[len(basis) :]
 
 
 def shares_acting(basis: Floats, gains: Floats) -> Floats:

@@ -19,7 +19,7 @@ from mortval.market.curve import Curve, CurveTerms, build_curve
 from mortval.models.draws import Draws
 from mortval.models.lattice import subdivide
 from mortval.models.model import Model
-from mortval.models.paths import Paths
+from mortval.models.paths.base import Paths
 from mortval.models.quadrature import months_in
 
 KEPT_CHUNKS = 4  # later chunks are simulated again whenever they are needed

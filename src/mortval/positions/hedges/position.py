@@ -39,6 +39,7 @@ class HedgeEntry(BookEntry):
     """A book's row for one derivative, or for many swaps."""
 
     trades: tuple[Trade, ...] = ()
+    struck: tuple[HedgeInstrument, ...] = ()  # the trades' instruments, if they are already struck
 
     @property
     def side(self) -> str:
@@ -62,9 +63,10 @@ class HedgePosition(Position):
         self._pricer = HedgePricer(entry.environment)
         self.environment, self.curve = self._pricer.environment, self._pricer.curve
         self.held: list[tuple[float, HedgeInstrument]] = []
-        for notional, terms, key in entry.trades:
+        for k, (notional, terms, key) in enumerate(entry.trades):
             with error_path(*key):
-                self.held.append((notional, self._pricer.strike(terms)))
+                struck = entry.struck[k] if entry.struck else self._pricer.strike(terms)
+                self.held.append((notional, struck))
         self.cash = summed([(notional, each.cash) for notional, each in self.held])
         self.options = [(notional, each) for notional, each in self.held if each.loan]
         self.linear = summed([(x * (each.loan is None), each.cash) for x, each in self.held])
@@ -153,7 +155,7 @@ class HedgePosition(Position):
 
 def _of_the_market(scenario: Scenario) -> Scenario:
     """The scenario without its spread and speeds, which no derivative has."""
-    return replace(scenario, spread=0.0, speed=1.0, deposit_speed=None)
+    return replace(scenario, spread=0.0, speed=1.0, speeds_by_month=(), deposit_speed=None)
 
 
 def _is_unset(held: HedgeInstrument) -> bool:

@@ -4,6 +4,7 @@ from mortval.report.fields import Style, basis_points, each, fixed, percent
 
 STYLE = Style(
     units={
+        **each(percent(4), "mean", "initial", "long_volatility", "short_rate", "long_rate"),
         **each(percent(4), "beta0", "beta1", "beta2", "beta3", "volatility", "slope", "shift"),
         **each(percent(4), "zero_rate", "par_rate", "forward", "rate", "deposit_rate", "yield"),
         **each(percent(3), "lowest_rate", "highest_rate", "black_vol", "price_vol", "yield_vol"),
@@ -20,7 +21,16 @@ STYLE = Style(
         "monthly_error": basis_points(1),
         **each(fixed(6), "discount", "state_price", "estimate", "estimate_error"),
         **each(fixed(3), "r_squared", "pool_factor"),
-        **each(fixed(4), "mean_reversion", "years", "modified_duration"),
+        **each(
+            fixed(4),
+            "mean_reversion",
+            "gamma",
+            "power",
+            "correlation",
+            "ratio",
+            "years",
+            "modified_duration",
+        ),
         **each(fixed(3, suffix=" y"), "tau", "tau2"),
     },
     unit_named_by=dict.fromkeys(("market", "model", "error"), "quote"),

@@ -1,12 +1,13 @@
 """How `greeks` reads on a terminal."""
 
 from mortval.core.units import significant
-from mortval.report.fields import Style, basis_points, each, fixed
+from mortval.report.fields import Style, basis_points, each, fixed, percent
 
 _OPTION = ("delta", "gamma", "theta", "vega", "duration", "convexity")
 
 STYLE = Style(
     units={
+        "speed_noise": percent(0),
         **each(fixed(3), "spread_duration", "option_duration"),
         "duration_standard_error": fixed(4),
         "option_convexity": fixed(1),
@@ -25,6 +26,8 @@ STYLE = Style(
         "option_method": "Option greeks from",
     },
     notes={
+        "speed_noise_mean_change": "in the value, which is not linear in the speed",
+        "speed_noise_deviation": "the standard deviation of the value",
         "dv01": "money lost if rates rise 1 bp",
         "spread_duration": "years: % lost if the spread widens 1 point",
         "vega": "money per {vega_per} of volatility",
