@@ -11,6 +11,7 @@ __all__ = [
     "InputError",
     "Problem",
     "Result",
+    "Results",
     "Table",
     "calibrate",
     "cashflows",
@@ -20,6 +21,7 @@ __all__ = [
     "paths",
     "price",
     "redemption_fee",
+    "refinance",
     "schema",
     "stress",
     "var",
@@ -35,10 +37,12 @@ if TYPE_CHECKING:
         paths,
         price,
         redemption_fee,
+        refinance,
         schema,
         stress,
         var,
     )
+    from mortval.api.results import Results
     from mortval.core.errors import InputError, Problem
     from mortval.core.result import Result, Table
 else:

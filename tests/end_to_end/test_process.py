@@ -45,7 +45,7 @@ def test_a_closed_pipe_ends_quietly(write):
 def test_a_long_batch_in_a_pipe_shows_no_bar_and_is_the_same_on_any_cores(write, run):
     write_batch(write, 30, term="15y")
     ran = finished(*MORTVAL, "price", "batch", "--format", "csv", "--jobs", "2")
-    assert (ran.returncode, ran.stderr) == (0, "")
+    assert (ran.returncode, ran.stderr) == (0, "30 of 30 done, 0 failed, 0 warnings\n")
     assert ran.stdout == run("price", "batch", "--format", "csv", "--jobs", "1").out
 
 
@@ -97,6 +97,7 @@ def test_a_wheel_works_outside_the_checkout_with_nowhere_to_cache(tmp_path):
     kernel = finished(sys.executable, "-c", "import mortval.engines.lattice.kernel", **outside)
     assert (kernel.returncode, kernel.stderr) == (0, "")
     assert finished(sys.executable, "-c", script, "new", **outside).returncode == 0
+    assert finished(sys.executable, "-c", script, "new", "uk", **outside).returncode == 0
     priced = finished(sys.executable, "-c", script, "price", "deal.yaml", **outside)
     assert (priced.returncode, priced.stderr) == (0, "")
     assert "Option value" in priced.stdout

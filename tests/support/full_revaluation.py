@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mortval.analytics.var.losses import Exposure, draws_for
+from mortval.analytics.horizon.marked_book import draws_for
+from mortval.analytics.var.losses import Exposure
 from mortval.core.work.workers import Workers
 from mortval.deal.requirements import missing_for_var
 from mortval.files.deal_file import DealReader

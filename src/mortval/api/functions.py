@@ -1,70 +1,51 @@
 """The Python API. `mortval` itself offers these names."""
 
-import datetime
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from collections.abc import Iterable, Sequence
+from typing import Any, Unpack
 
+from mortval.api.calls import Deals, Options, call, one_or_many
 from mortval.api.commands.cashflows import CASHFLOWS
 from mortval.api.commands.check import CHECK
 from mortval.api.commands.price import price_command
-from mortval.api.run import Command, Outcome, run_command
-from mortval.contracts.tape.headings import parse_names
-from mortval.core.errors import InputError
+from mortval.api.results import Results
 from mortval.core.result import Result
-from mortval.core.work.workers import start_workers
-from mortval.files.deal_file import DealSource
-from mortval.files.overrides import Overrides, Setting, TapeOptions, parse_day, parse_key
 from mortval.files.schema import deal_schema
-from mortval.files.yaml_tree import from_python
 
 
-class Options(TypedDict, total=False):
-    """Keywords that every command's function takes, like the options of the same names."""
-
-    curve: str | os.PathLike[str]
-    model: str | os.PathLike[str]
-    date: datetime.date | str
-    set: Mapping[str, Any]
-    jobs: int
-    scheduler: str
-    tape: Mapping[str, Any]
-    carry: Sequence[str]
-    group_by: Sequence[str]
-    skip_bad_rows: bool
-    exact: bool
-
-
+@one_or_many
 def price(
-    deal: DealSource,
+    deal: Deals,
     *,
     fair_rate: bool = False,
     columns: Iterable[str] = (),
     **options: Unpack[Options],
-) -> Result:
-    """Value a deal, given as a file's path or as a dict with the same keys.
+) -> Result | Results:
+    """Value a deal, given as a file's path, a dict with the same keys, or a table of loans.
 
+    A list of those, or a folder, gives `Results`.
     Amounts are in the deal's currency, and rates are decimal fractions. Raises InputError.
     """
     wanted = (columns,) if isinstance(columns, str) else tuple(columns)
-    return _run(price_command(fair_rate, wanted), deal, options)
+    return call(price_command(fair_rate, wanted), deal, options)
 
 
+@one_or_many
 def calibrate(
-    deal: DealSource, *, save: str | os.PathLike[str] | None = None, **options: Unpack[Options]
-) -> Result:
+    deal: Deals, *, save: str | os.PathLike[str] | None = None, **options: Unpack[Options]
+) -> Result | Results:
     """Fit all that a deal, a market file or a publisher's file leaves open.
 
     `save` names a YAML file for the fitted curve and model. Raises InputError.
     """
     from mortval.api.commands.calibrate import CALIBRATE, save_fit
 
-    return _run(CALIBRATE, deal, options, _saving(save_fit, save))
+    return call(CALIBRATE, deal, options, (save_fit, save))
 
 
+@one_or_many
 def greeks(
-    deal: DealSource,
+    deal: Deals,
     *,
     bump: float | str = "25bp",
     tenors: Sequence[str] | None = None,
@@ -72,17 +53,18 @@ def greeks(
     speed_noise: float | str | None = None,
     persistence: str = "3y",
     **options: Unpack[Options],
-) -> Result:
+) -> Result | Results:
     """How a deal's value moves with rates, volatility and time. Raises InputError."""
     from mortval.api.commands.greeks import greeks_command
 
-    return _run(
+    return call(
         greeks_command(bump, tenors, measures, None, speed_noise, persistence), deal, options
     )
 
 
+@one_or_many
 def hedge(
-    deal: DealSource,
+    deal: Deals,
     *,
     bump: float | str = "25bp",
     tenors: Sequence[str] | None = None,
@@ -91,23 +73,24 @@ def hedge(
     horizon: str | None = None,
     trading_cost: float | str | None = None,
     **options: Unpack[Options],
-) -> Result:
+) -> Result | Results:
     """The notionals that offset a deal's risk, as its `hedge` key asks.
 
     `save` names a YAML file for the trades, as a book's positions. Raises InputError.
     """
     from mortval.api.commands.hedge import hedge_command, save_trades
 
-    return _run(
+    return call(
         hedge_command(bump, tenors, rebalance, horizon, trading_cost),
         deal,
         options,
-        _saving(save_trades, save),
+        (save_trades, save),
     )
 
 
+@one_or_many
 def var(
-    deal: DealSource,
+    deal: Deals,
     *,
     horizon: str = "1y",
     confidence: float | str = 0.99,
@@ -116,17 +99,18 @@ def var(
     sensitivity: float | None = None,
     price_of_risk: float | Sequence[float] | None = None,
     **options: Unpack[Options],
-) -> Result:
+) -> Result | Results:
     """Simulate how much a book, or any deal, can lose within `horizon`. Raises InputError."""
     from mortval.api.commands.var import var_command
 
-    return _run(
+    return call(
         var_command(horizon, confidence, paths, seed, sensitivity, price_of_risk), deal, options
     )
 
 
+@one_or_many
 def stress(
-    deal: DealSource,
+    deal: Deals,
     *,
     rules: str | None = None,
     method: str | None = None,
@@ -134,102 +118,76 @@ def stress(
     floor: float | str | None = None,
     tier1: float | None = None,
     **options: Unpack[Options],
-) -> Result:
+) -> Result | Results:
     """Apply the Basel shocks, and the deal's own, to value and income. Raises InputError."""
     from mortval.api.commands.stress import stress_command
 
     command = stress_command(rules=rules, method=method, shocks=shocks, floor=floor, tier1=tier1)
-    return _run(command, deal, options)
+    return call(command, deal, options)
 
 
+@one_or_many
 def redemption_fee(
-    deal: DealSource,
+    deal: Deals,
     *,
     amount: float | None = None,
     admin_cost: float | None = None,
     quoted: float | None = None,
     current_rate: float | str | None = None,
     **options: Unpack[Options],
-) -> Result:
+) -> Result | Results:
     """Judge the fee for redeeming `amount` today, or all that is owed. Raises InputError."""
     from mortval.api.commands.redemption_fee import redemption_fee_command
 
-    return _run(redemption_fee_command(amount, admin_cost, quoted, current_rate), deal, options)
+    return call(redemption_fee_command(amount, admin_cost, quoted, current_rate), deal, options)
 
 
-def cashflows(deal: DealSource, **options: Unpack[Options]) -> Result:
+@one_or_many
+def cashflows(deal: Deals, **options: Unpack[Options]) -> Result | Results:
     """A deal's flows, in the `cashflows` table. Raises InputError."""
-    return _run(CASHFLOWS, deal, options)
+    return call(CASHFLOWS, deal, options)
 
 
+@one_or_many
 def paths(
-    deal: DealSource,
+    deal: Deals,
     *,
     paths: int = 1024,
     horizon: str = "30y",
     tenors: Sequence[str] = ("2y", "10y"),
     seed: int | None = None,
     **options: Unpack[Options],
-) -> Result:
+) -> Result | Results:
     """A model's simulated rates, in the `paths` table. Raises InputError."""
     from mortval.api.commands.paths import paths_command
 
-    return _run(paths_command(paths, horizon, tenors, seed), deal, options)
+    return call(paths_command(paths, horizon, tenors, seed), deal, options)
 
 
-def check(deal: DealSource, **options: Unpack[Options]) -> Result:
+@one_or_many
+def refinance(
+    deal: Deals,
+    *,
+    rate: float | str,
+    costs: float | str | None = None,
+    term: str | None = None,
+    fix: str | None = None,
+    fee: str | None = None,
+    moving_in: str | None = None,
+    **options: Unpack[Options],
+) -> Result | Results:
+    """Whether a borrower should take a new loan at `rate` now, or wait. Raises InputError."""
+    from mortval.api.commands.refinance import refinance_command
+
+    return call(refinance_command(rate, costs, term, fix, fee, moving_in), deal, options)
+
+
+@one_or_many
+def check(deal: Deals, **options: Unpack[Options]) -> Result | Results:
     """Validate a deal without valuing it. Raises InputError with all that is wrong."""
-    return _run(CHECK, deal, options)
+    return call(CHECK, deal, options)
 
 
 def schema() -> dict[str, Any]:
     """The JSON Schema of a deal file."""
     return deal_schema()
-
-
-def _settings(changes: Mapping[str, Any]) -> tuple[Setting, ...]:
-    return tuple(Setting(parse_key(key), from_python(changes[key])) for key in changes)
-
-
-def _saving(
-    write: Callable[[Outcome, Path], None], save: str | os.PathLike[str] | None
-) -> Callable[[Outcome], None] | None:
-    """What to do with an outcome for `save`. Raises InputError if its path will not do."""
-    if save is None:
-        return None
-    from mortval.files.saving import check_destination
-
-    check_destination(path := Path(save))
-    return lambda outcome: write(outcome, path)
-
-
-def _run(
-    command: Command,
-    deal: DealSource,
-    options: Options,
-    then: Callable[[Outcome], None] | None = None,
-) -> Result:
-    """Run a command on one deal, and pass the outcome to `then`. Raises InputError."""
-    if unknown := options.keys() - Options.__annotations__.keys():
-        raise TypeError(f"{command.name}() has no keyword {', '.join(sorted(unknown))}")
-    curve, model = options.get("curve"), options.get("model")
-    overrides = Overrides(
-        curve=Path(curve) if curve else None,
-        model=Path(model) if model else None,
-        day=parse_day(options.get("date")),
-        settings=_settings(options.get("set") or {}),
-        tapes=TapeOptions(
-            settings=_settings(options.get("tape") or {}),
-            carry=parse_names(options.get("carry") or ()),
-            group_by=parse_names(options.get("group_by") or ()),
-            skip_bad_rows=options.get("skip_bad_rows", False),
-            exact=options.get("exact", False),
-        ),
-    )
-    with start_workers(options.get("jobs"), options.get("scheduler")) as workers:
-        outcome = run_command(command, overrides, workers, deal)
-    if outcome.result is None:
-        raise InputError(*outcome.problems)
-    if then:
-        then(outcome)
-    return outcome.result

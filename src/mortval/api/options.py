@@ -1,11 +1,13 @@
 """Parsers of the options that several commands take."""
 
 from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 from mortval.core.errors import input_error
 from mortval.core.terms import rate_between
 from mortval.core.units import parse_period
 
+_Value = TypeVar("_Value")
 _MOST_TENORS = 60
 
 
@@ -33,7 +35,7 @@ def list_items(given: Iterable[object]) -> list[str]:
     return [text for each in items if (text := str(each).strip().lower())]
 
 
-def parse_option(parse: Callable[[object], float], given: object, option: str) -> float:
+def parse_option(parse: Callable[[object], _Value], given: object, option: str) -> _Value:
     """An option's value as `parse` reads it, or an InputError that names the option."""
     try:
         return parse(given)

@@ -15,7 +15,7 @@ from mortval.deal.deal import CONTRACT_KEYS, LoadedDeal
 from mortval.files.deal_file import DealReader, DealSource, Requirements
 from mortval.files.market_files import is_yaml
 from mortval.files.overrides import Overrides
-from mortval.files.provenance import encoding_warnings, stated_inputs
+from mortval.files.provenance import encoding_warnings, fingerprints, resolved_deal, stated_inputs
 from mortval.files.wrong_kind import not_a_deal
 
 if TYPE_CHECKING:
@@ -43,6 +43,7 @@ class Outcome:
     result: Result | None
     problems: tuple[Problem, ...]
     inputs: list[Path]
+    is_fault: bool = False  # whether it failed for some other reason than its input
 
 
 def run_command(
@@ -106,7 +107,11 @@ def locate_problems(answer: Result | InputError, reader: DealReader) -> Outcome:
         return Outcome(None, reader.located(answer.problems), reader.inputs)
     inputs = tuple(stated_inputs(reader.root))
     warnings = reader.located((*reader.warnings, *answer.warnings, *encoding_warnings(inputs)))
-    return Outcome(replace(answer, warnings=warnings, inputs=inputs), (), reader.inputs)
+    answer = replace(answer, warnings=warnings, inputs=inputs)
+    if reader.overrides.records:
+        resolved = {"name": answer["name"], **resolved_deal(reader.root)}
+        answer = replace(answer, resolved=resolved, fingerprints=fingerprints(reader.inputs))
+    return Outcome(answer, (), reader.inputs)
 
 
 def _calibrate_and_run(command: Command, loaded: LoadedDeal, workers: Workers) -> Result:

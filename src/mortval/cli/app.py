@@ -2,8 +2,7 @@
 
 import os
 import sys
-from copy import copy
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -18,21 +17,24 @@ from mortval.cli.new import new
 from mortval.cli.paths import paths
 from mortval.cli.price import price
 from mortval.cli.redemption_fee import redemption_fee
+from mortval.cli.refinance import refinance
 from mortval.cli.schema import schema
 from mortval.cli.streams import print_problems, write_out
 from mortval.cli.stress import stress
 from mortval.cli.var import var
-from mortval.core.errors import InputError
+from mortval.core.errors import OUT_OF_MEMORY, InputError, is_out_of_memory
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-_VALUING_COMMANDS = (price, calibrate, greeks, redemption_fee, cashflows, hedge, var, stress, paths)
-for _command in (*_VALUING_COMMANDS, new, check, schema):
+_SETTINGS: dict[str, Any] = {
+    "no_args_is_help": True,
+    "pretty_exceptions_enable": False,
+    "rich_markup_mode": None,
+    "context_settings": {"help_option_names": ["-h", "--help"]},
+}
+app = typer.Typer(**_SETTINGS)
+for _command in (
+    *(new, price, refinance, redemption_fee, cashflows, greeks, hedge, var, stress),
+    *(calibrate, paths, check, schema),
+):
     app.command(cls=PlainCommand)(_command)
 
 
@@ -59,8 +61,10 @@ def _app_for(arguments: list[str]) -> typer.Typer:
     """The app with only the command that is named, as building the others takes time."""
     wanted = arguments[0].replace("-", "_") if arguments else None
     named = [each for each in app.registered_commands if _name_of(each.callback) == wanted]
-    trimmed = copy(app)
-    trimmed.registered_commands = named or app.registered_commands
+    if not named:
+        return app
+    trimmed = typer.Typer(add_completion=False, **_SETTINGS)
+    trimmed.registered_commands, trimmed.registered_callback = named, app.registered_callback
     return trimmed
 
 
@@ -77,15 +81,17 @@ def run(arguments: list[str] | None = None) -> int:
     except InputError as error:
         print_problems("error", error.problems)
         return 2
-    except OSError as error:
-        print_problems("error", [f"{error.filename or 'output'}: {error.strerror}"])
-        return 1
-    except MemoryError:
-        print_problems("error", ["out of memory; try fewer --jobs, steps or paths"])
-        return 1
     except Exception as error:
-        if os.environ.get("MORTVAL_DEBUG"):
+        if is_out_of_memory(error):
+            message = OUT_OF_MEMORY
+        elif isinstance(error, OSError):
+            message = (
+                f"{error.filename or 'output'}: {error.strerror}" if error.strerror else str(error)
+            )
+        elif os.environ.get("MORTVAL_DEBUG"):
             raise
-        print_problems("error", [f"mortval itself failed: {error!r}. MORTVAL_DEBUG=1 shows where"])
+        else:
+            message = f"mortval itself failed: {error!r}. MORTVAL_DEBUG=1 shows where"
+        print_problems("error", [message])
         return 1
     return 0

@@ -3,12 +3,33 @@
 import atexit
 import gc
 import os
+import signal
 import sys
 from contextlib import suppress
+from functools import partial
 from typing import NoReturn
 
-_INTERRUPTED = 130  # what shells report for Ctrl-C
+_INTERRUPTED, _TERMINATED = 130, 143  # what shells report for Ctrl-C, and for SIGTERM
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
+
+
+class _Terminated(BaseException):
+    """Raised on SIGTERM, so that workers are stopped and no partial file is left."""
+
+
+def _terminate(owner: int, number: int, frame: object) -> NoReturn:
+    if os.getpid() != owner:  # a worker that has only just been forked
+        os._exit(_TERMINATED)
+    raise _Terminated
+
+
+def _fill_closed_streams() -> None:
+    """Put the null device where a standard stream is closed, so that no file takes its place."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        pass
+    os.close(descriptor)
+    if sys.stderr is None:
+        sys.stderr = os.fdopen(2, "w")
 
 
 def main() -> NoReturn:
@@ -20,6 +41,8 @@ def main() -> NoReturn:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     gc.set_threshold(200_000)
     _keep_freed_memory()
+    _fill_closed_streams()
+    signal.signal(signal.SIGTERM, partial(_terminate, os.getpid()))
     status = 1
     atexit.register(lambda: _leave(status))  # first, so that it runs after all the others
     try:
@@ -28,7 +51,9 @@ def main() -> NoReturn:
         status = run()
     except KeyboardInterrupt:
         status = _INTERRUPTED
-    if status == _INTERRUPTED:
+    except _Terminated:
+        status = _TERMINATED
+    if status in (_INTERRUPTED, _TERMINATED):
         os._exit(status)  # do not wait for working threads
     sys.exit(status)
 

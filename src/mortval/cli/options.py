@@ -23,11 +23,15 @@ class SharedOptions:
     """The options of every valuing command: the deals, the market, and where the report goes."""
 
     paths: Annotated[
-        list[Path],
+        list[Path] | None,
         typer.Argument(
-            metavar="DEAL...", help="Deal files, tapes, and folders to search for deals."
+            metavar="[DEAL]...",
+            help=(
+                "Deal files, tapes, and folders to search for deals. - reads standard "
+                "input. With none, --set gives the whole deal."
+            ),
         ),
-    ]
+    ] = None
     format: Annotated[
         Format | None,
         typer.Option(case_sensitive=False, help="The form of the output. [default: table]"),
@@ -48,7 +52,10 @@ class SharedOptions:
     ] = False
     curve: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Use this curve: YAML, or a publisher's file as served."),
+        typer.Option(
+            metavar="FILE|RATE",
+            help="Use this curve: YAML, a publisher's file, or a flat rate like 4%.",
+        ),
     ] = None
     date: Annotated[
         str | None,
@@ -63,6 +70,26 @@ class SharedOptions:
             "--set", metavar="KEY=VALUE", help="Change a key, like loan.rate=5%. Repeatable."
         ),
     ] = None
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=A,B,C",
+            help="Run for each value of a key. Repeat it for every combination.",
+        ),
+    ] = None
+    fields: Annotated[
+        str | None, typer.Option(metavar="NAMES", help="Show only these fields, like price,yield.")
+    ] = None
+    error_rows: Annotated[
+        bool, typer.Option("--error-rows", help="Give each deal that fails a row with its error.")
+    ] = False
+    with_inputs: Annotated[
+        bool,
+        typer.Option("--with-inputs", help="Record in JSON all that is needed to repeat the run."),
+    ] = False
+    strict: Annotated[
+        bool, typer.Option("--strict", help="End with status 2 if there is any warning.")
+    ] = False
     jobs: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Cores to use. [default: all]")
     ] = None

@@ -23,6 +23,12 @@ def output_format(options: SharedOptions) -> str:
     if options.decimal_comma and form != Format.CSV:
         message = "is for CSV; add --format csv or --output FILE.csv"
         raise input_error(message, file="--decimal-comma")
+    if options.with_inputs and form != Format.JSON:
+        raise input_error(
+            "is for JSON; add --format json or --output FILE.json", file="--with-inputs"
+        )
+    if options.error_rows and options.table not in (None, "summary"):
+        raise input_error("is for the summary rows; remove --table", file="--error-rows")
     return form
 
 
@@ -48,7 +54,9 @@ def rendered(report: Report, form: str, table: str | None, options: SharedOption
         byte_order_mark = options.output is not None or options.decimal_comma
         return csv_format.render(report, table, options.decimal_comma, byte_order_mark)
     if form == Format.JSON:
-        return json_format.render(report, table)
+        return json_format.render(
+            report, table, __version__, sys.argv[1:] if options.with_inputs else ()
+        )
     if options.output or not sys.stdout.isatty():
         return [terminal.render(report, table)]
     window = max(shutil.get_terminal_size().columns, terminal.WIDTH)

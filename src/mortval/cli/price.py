@@ -29,6 +29,9 @@ def price(
     for a tape; tranches, speeds, cashflows and tranche_cashflows for a pool; positions for a book.
     """
     from mortval.api.commands.price import price_command
+    from mortval.cli.output import HOLDS_ONE_TABLE, output_format
     from mortval.cli.running import run_and_report
 
-    run_and_report(price_command(fair_rate, tuple(columns.replace(",", " ").split())), shared)
+    with_tables = bool(shared.table) or output_format(shared) not in HOLDS_ONE_TABLE
+    wanted = tuple(columns.replace(",", " ").split())
+    run_and_report(price_command(fair_rate, wanted, with_tables), shared)

@@ -1,5 +1,6 @@
 """Results go to standard output; progress, warnings and errors to standard error."""
 
+import errno
 import os
 import sys
 import time
@@ -20,8 +21,15 @@ def takes_style(stream: TextIO) -> bool:
     return stream.isatty() and not unwanted and not plain_console
 
 
+def require_standard_output() -> None:
+    """Raise OSError if the caller has closed standard output, so that a result would be lost."""
+    if sys.stdout is None:
+        raise OSError(errno.EBADF, "is closed; open it, or pass --output FILE", "standard output")
+
+
 def write_out(text: str) -> None:
     """Write to standard output: UTF-8 unless it is a terminal. A closed pipe is no error."""
+    require_standard_output()
     encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
     unwritten = memoryview(text.encode(encoding, "backslashreplace"))
     try:
@@ -38,9 +46,14 @@ def write_out(text: str) -> None:
 def print_problems(kind: Literal["error", "warning"], problems: Iterable[object]) -> None:
     """Print each distinct problem on standard error, as one line that can be searched for."""
     prefix = f"\x1b[1;{_COLOURS[kind]}m{kind}:\x1b[0m" if takes_style(sys.stderr) else f"{kind}:"
-    with suppress(BrokenPipeError):
-        for line in dict.fromkeys(map(str, problems)):
-            print(prefix, printable(line), file=sys.stderr)
+    for line in dict.fromkeys(map(str, problems)):
+        print_note(f"{prefix} {printable(line)}")
+
+
+def print_note(line: str) -> None:
+    """Print a line on standard error. If that is full or closed, the result must still go out."""
+    with suppress(OSError):
+        print(line, file=sys.stderr, flush=True)
 
 
 @contextmanager

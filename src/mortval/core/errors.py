@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 KeyPath: TypeAlias = tuple[str | int, ...]
+OUT_OF_MEMORY = "out of memory; allow more, or try fewer --jobs, steps or paths"
 
 
 @dataclass(frozen=True)
@@ -98,3 +99,22 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     choices = list(known)
     match = nearest_word(word, choices)
     return (f"did you mean {match}? " if match else "") + f"Choose from: {', '.join(choices)}"
+
+
+def is_out_of_memory(error: BaseException | None) -> bool:
+    """Whether a failure, or any that led to it, came from a lack of memory.
+
+    Libraries that are loaded, and threads that are started, each say so in their own way.
+    """
+    signs = (
+        "allocate memory",
+        "failed to map segment",
+        "start new thread",
+        "bad_alloc",
+        "launch worker thread",
+    )
+    while error:
+        if isinstance(error, MemoryError) or any(sign in str(error) for sign in signs):
+            return True
+        error = error.__cause__ or error.__context__
+    return False

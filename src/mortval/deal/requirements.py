@@ -217,3 +217,13 @@ def missing_for_paths(given: Mapping[str, Any]) -> Iterator[Problem]:
         yield NO_CURVE
     if not given.get("model"):
         yield no_model("the simulation")
+
+
+def missing_for_refinance(given: Mapping[str, Any]) -> Iterator[Problem]:
+    """A problem unless the deal holds a loan. `refinance` needs neither a curve nor a model."""
+    for key in CONTRACT_KEYS:
+        if key != "loan" and given.get(key):
+            yield Problem("refinance is for one borrower's loan; give a loan", (key,))
+    if all(given.get(key) is None for key in CONTRACT_KEYS):
+        message = "is missing. Add one, like {balance: 300000, rate: 6.5%, remaining_term: 27y}"
+        yield Problem(message, ("loan",))

@@ -58,6 +58,13 @@ class Valuation(ABC):
         """
         return None
 
+    def sides(self) -> Floats:
+        """One loan's value to the lender, and its cost to a borrower who pays to refinance.
+
+        Only the lattice tells the two apart.
+        """
+        raise NotImplementedError
+
     def bias_bound(self) -> float | None:
         """The most that one loan's borrowers lose by a fitted exercise rule, if they follow one."""
         return None

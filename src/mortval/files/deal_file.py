@@ -18,8 +18,8 @@ from mortval.deal.requirements import (
     missing_for_model,
 )
 from mortval.files.book_tapes import as_book, read_book
-from mortval.files.deal_tree import PREPAYMENT_HISTORY, DealTree, as_deal
-from mortval.files.market_files import is_yaml, read_yaml
+from mortval.files.deal_tree import PREPAYMENT_HISTORY, DealTree
+from mortval.files.market_files import as_deal, is_yaml, read_yaml
 from mortval.files.overrides import Overrides
 from mortval.files.validation import points_to, validated
 from mortval.files.yaml_tree import from_python

@@ -1,6 +1,7 @@
 """A deal's tree, with its overrides applied and the files that it names put in their place."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import KW_ONLY, dataclass, field
@@ -11,22 +12,29 @@ from mortval.core.dates import parse_date
 from mortval.core.errors import InputError, KeyPath, Problem, error_path, input_error, raise_any
 from mortval.core.terms import as_word
 from mortval.core.units import currency_code, parse_number, parse_rate
-from mortval.deal.deal import CONTRACT_KEYS
 from mortval.files.book_tapes import apply_tape_options
 from mortval.files.curve_file import CurveFile
 from mortval.files.held_files import named_tables, read_table
-from mortval.files.market_files import is_yaml, read_curve, read_section, read_yaml, spreads_beside
+from mortval.files.market_files import (
+    as_deal,
+    is_yaml,
+    read_curve,
+    read_section,
+    read_yaml,
+    spreads_beside,
+)
 from mortval.files.overrides import Overrides, Setting, apply
-from mortval.files.text import read_text
+from mortval.files.text import STANDARD_INPUT, read_text
 from mortval.files.validation import validated
-from mortval.files.yaml_tree import Node
-from mortval.market.market import QUOTE_KEYS, Market
+from mortval.files.yaml_tree import Node, from_python
+from mortval.market.market import QUOTE_KEYS
 from mortval.market.quoted import POINT_KEYS, could_be_percents, has_dated_points
 from mortval.models.choices import MODEL_TYPES
 
 _MARKET, _MODEL = ("market",), ("model",)
 _CURVE, _HISTORY = ("market", "curve"), ("market", "history")
 _START_CURVE, PREPAYMENT_HISTORY = ("market", "curve_at_start"), ("prepayment", "history")
+_A_RATE = re.compile(r"[-+]?[\d.,]*\d ?(%|bps?)?")
 
 
 @dataclass
@@ -67,12 +75,13 @@ class DealTree:
     def _apply_overrides(self) -> list[Setting]:
         """Apply the overrides, and return the settings that must wait for the curve's file."""
         overrides, waiting = self.overrides, list[Setting]()
-        for path, file, origin in (
+        for path, given, origin in (
             (_CURVE, overrides.curve, "--curve"),
             (_MODEL, overrides.model, "--model"),
         ):
-            if file:
-                apply(Setting(path, Node(str(file), origin)), self.root)
+            if given is not None:
+                apply(Setting(path, from_python(given, origin)), self.root)
+        self._flat_curves()
         if overrides.day:
             apply(Setting(("valuation_date",), Node(overrides.day, "--date")), self.root)
         for setting in overrides.settings:
@@ -89,11 +98,22 @@ class DealTree:
             if key in (_MARKET, _CURVE):
                 waiting.clear()
                 self._open_market()
+            self._flat_curves()
         return waiting
+
+    def _flat_curves(self) -> None:
+        """Spell out a curve that is given as one rate, like 4%."""
+        for node in filter(None, (self.root.at(*key) for key in (_CURVE, _START_CURVE))):
+            if not isinstance(node.value, dict) and _A_RATE.fullmatch(str(node.value).strip()):
+                node.value = from_python(
+                    {"type": "flat", "rate": node.value}, node.file, node.line
+                ).value
 
     def path_of(self, node: Node) -> Path:
         """The file that a node names. A name written in a file is relative to that file."""
         folder = Path(node.file).parent if node.file and node.line else Path()
+        if node.value == "-" and not node.line:
+            return STANDARD_INPUT
         written = os.path.expanduser(str(node.value).strip().replace("\\", "/"))  # noqa: PTH111
         path = folder / written
         tidy = Path(os.path.normpath(path))
@@ -306,17 +326,3 @@ def _date_or_none(node: Node) -> date | None:
         return parse_date(node.value)
     except ValueError:  # validation reports it
         return None
-
-
-def as_deal(root: Node) -> Node:
-    """A curve, model or market file as the deal that holds only that."""
-    if any(map(root.child, (*CONTRACT_KEYS, "market"))):
-        return root
-    if kind := root.child("type"):
-        deal = Node({}, root.file, root.line)
-        apply(Setting(_MODEL if as_word(kind.value) in MODEL_TYPES else _CURVE, root), deal)
-        return deal
-    if keys := [key for key in root.value if key in Market.model_fields]:
-        line = root.value[keys[0]].line
-        root.value["market"] = Node({key: root.value.pop(key) for key in keys}, root.file, line)
-    return root

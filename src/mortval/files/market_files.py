@@ -6,9 +6,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mortval.core.errors import InputError, Problem, input_error
+from mortval.core.terms import as_word
+from mortval.deal.deal import CONTRACT_KEYS
 from mortval.files.curve_file import CurveFile as CurveFile
-from mortval.files.text import decoded, read_bytes, read_text
+from mortval.files.overrides import Setting, apply
+from mortval.files.text import decoded, is_stream, read_bytes, read_text
 from mortval.files.yaml_tree import Node, parse_yaml
+from mortval.market.market import Market
+from mortval.models.choices import MODEL_TYPES
 
 if TYPE_CHECKING:
     from mortval.files.publishers.history import CurveHistory
@@ -26,7 +31,7 @@ def is_yaml(path: Path) -> bool:
     if path.suffix.lower() in _TABLE_SUFFIXES:
         return False
     try:
-        if not (path.is_file() or path.is_fifo()):
+        if not (path.is_file() or is_stream(path)):
             return not path.is_dir()
         text = decoded(read_bytes(path, _YAML_LIMIT_MB), str(path))
     except (InputError, OSError):
@@ -94,3 +99,34 @@ def spreads_beside(path: Path) -> dict[str, Node]:
     market = root.child("market") or root
     found = {key: market.child(key) for key in ("spread", "funding_spread", "oas")}
     return {key: node for key, node in found.items() if node and market.child("curve")}
+
+
+def as_deal(root: Node) -> Node:
+    """A curve, model or market file as the deal that holds only that; a report as its deal."""
+    if root.child("command") and (results := root.child("results")):
+        return _recorded_deal(results)
+    if any(map(root.child, (*CONTRACT_KEYS, "market"))):
+        return root
+    if kind := root.child("type"):
+        deal = Node({}, root.file, root.line)
+        apply(
+            Setting(
+                ("model",) if as_word(kind.value) in MODEL_TYPES else ("market", "curve"), root
+            ),
+            deal,
+        )
+        return deal
+    if keys := [key for key in root.value if key in Market.model_fields]:
+        line = root.value[keys[0]].line
+        root.value["market"] = Node({key: root.value.pop(key) for key in keys}, root.file, line)
+    return root
+
+
+def _recorded_deal(results: Node) -> Node:
+    if not (deal := results.at(0, "inputs")) or results.child(1):
+        raise input_error(
+            "is a report. To repeat a run from one, write it with --with-inputs; of several "
+            "results, pass one's inputs",
+            file=results.file,
+        )
+    return deal

@@ -26,6 +26,8 @@ def deal_schema() -> dict[str, Any]:
         is_choice = "const" in kind and definition["title"] != "VariableRate"
         if is_choice or definition["title"] == "TradedCurve":
             definition["required"] = ["type", *definition.get("required", [])]
+    cir, factor = definitions["Cir"], definitions["CirFactor"]  # one factor may stand beside type
+    cir["properties"], cir["required"] = cir["properties"] | factor["properties"], ["type"]
     _allow_bare_types(schema)
     schema["properties"]["model"]["anyOf"].append(_PATH)
     _allow_files(schema)
@@ -45,7 +47,7 @@ def _allow_files(schema: dict[str, Any]) -> None:
     curve_file["properties"] |= {
         key: definitions["ZeroCurve"]["properties"][key] for key in ("fit", "name")
     }
-    market["curve"]["anyOf"] += [_PATH, curve_file]
+    market["curve"]["anyOf"] += [_PATH, {"type": "number"}, curve_file]
     market["history"]["anyOf"].append(history_file)
     for definition in definitions.values():
         history = definition.get("properties", {}).get("history", {})

@@ -2,13 +2,18 @@
 
 import codecs
 import re
+import sys
 from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from functools import cache
+from itertools import count
 from pathlib import Path
 from typing import TypeAlias
 
 from mortval.core.errors import input_error
 
+STANDARD_INPUT = Path("<stdin>")
+_held: dict[Path, bytes] = {}
 _PIPE_LIMIT_MB = 200
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,10 +30,30 @@ _NOT_TEXT = {**WORKBOOKS, b"\x1f\x8b": "compressed"}
 _JAPANESE = rb"[\x81-\x98](?:[\x80-\xfc][\x81-\x98][\x40-\xfc]|[\x40-\x7e][\x81-\x98][\x80-\xfc])"
 
 
+def is_stream(path: Path) -> bool:
+    """Whether a path stands for bytes that are in no file: a pipe's, or some held in memory."""
+    return path == STANDARD_INPUT or path in _held or path.is_fifo()
+
+
+@contextmanager
+def held_in_memory(data: bytes) -> Iterator[Path]:
+    """Yield a path from which these bytes can be read."""
+    names = (Path("<table>" if k == 1 else f"<table {k}>") for k in count(1))
+    path = next(
+        name for name in names if name not in _held and _held.setdefault(name, data) is data
+    )
+    try:
+        yield path
+    finally:
+        del _held[path]
+
+
 def read_bytes(path: Path, limit_mb: int) -> bytes:
     """The file's content, if it can be read and is within the limit."""
     try:
-        if path.is_fifo():
+        if path in _held:
+            data = _held[path]
+        elif is_stream(path):
             data = _piped(path)
         else:
             with path.open("rb") as file:
@@ -46,7 +71,9 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
 @cache
 def _piped(path: Path) -> bytes:
     """A pipe's content, cached: it can be read only once, however many deals name it."""
-    with path.open("rb") as file:
+    if path == STANDARD_INPUT and sys.stdin is None:
+        raise ValueError("it is closed")
+    with nullcontext(sys.stdin.buffer) if path == STANDARD_INPUT else path.open("rb") as file:
         data = file.read(_PIPE_LIMIT_MB * 2**20 + 1)
     if len(data) > _PIPE_LIMIT_MB * 2**20:
         raise ValueError(f"a pipe may hold at most {_PIPE_LIMIT_MB} MB; save it as a file")

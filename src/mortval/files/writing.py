@@ -16,6 +16,19 @@ def require_writable(path: Path) -> None:
         raise input_error(
             f"the folder {path.parent} does not exist; create it first", file=str(path)
         )
+    if path.exists() and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
+        raise input_error("is read-only; choose another name, or make it writable", file=str(path))
+    if path.is_file() or not path.exists():  # only trying shows whether its folder takes a file
+        try:
+            _partial_of(path).touch()
+            _partial_of(path).unlink()
+        except OSError as error:
+            message = f"cannot be written: {error.strerror}; choose another folder"
+            raise input_error(message, file=str(path)) from None
+
+
+def _partial_of(path: Path) -> Path:
+    return path.resolve().with_name(f".mortval-{os.getpid()}.partial")
 
 
 def write_whole(
@@ -33,7 +46,7 @@ def write_whole(
                 file.writelines(data)
             return
     target = path.resolve()
-    partial = target.with_name(f".mortval-{os.getpid()}.partial")
+    partial = _partial_of(path)
     try:
         with partial.open("wb") as file:
             file.writelines(data)

@@ -57,3 +57,13 @@ class HoLee(Model):
         volatility = fitted_volatility(self.volatility)
         # Two branches recombine only if the volatility is constant.
         return ShortRate(0.0, volatility, binomial=not isinstance(volatility, tuple))
+
+
+# For a deal with no model. They span what swaptions have mostly implied, and are no one's estimate.
+ILLUSTRATIONS = (0.005, 0.01, 0.015)
+_ILLUSTRATED_REVERSION = 0.05
+
+
+def illustration(volatility: float) -> Model:
+    """The model that stands in for a missing one."""
+    return HullWhite.model_construct(mean_reversion=_ILLUSTRATED_REVERSION, volatility=volatility)

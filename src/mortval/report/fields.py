@@ -67,6 +67,7 @@ class Style:
     hidden_columns: tuple[str, ...] = ()  # of detail tables
     hidden_when_zero: tuple[str, ...] = ()
     shown_when_zero: tuple[str, ...] = ()  # overrules `hidden_when_zero`
+    main: tuple[str, ...] = ()  # a grid shows the first of these that a result has
     not_listed: tuple[str, ...] = ()  # never in the list of many deals
     usual_tables: tuple[str, ...] = ()  # shown with one deal's figures, unless another is named
     listed_if_room: tuple[str, ...] = ()  # dropped from a list that is too wide, in this order
@@ -111,6 +112,7 @@ COMMON = Style(
     units={
         **each(fixed(4), "price", "model_price"),
         **each(percent(3), "yield", "fair_rate", "par_rate", "boundary_rate", "smm"),
+        "boundary_mortgage_rate": percent(3),
         **each(percent(2), "fee_rate", "redeemed_probability", "apr", "aprc", "us_apr"),
         **each(basis_points(1), "oas", "spread", "level_premium", "option_premium"),
         **each(percent(3), "smm_p5", "smm_p50", "smm_p95"),
@@ -224,6 +226,7 @@ COMMON = Style(
         *("model", "model_parameters", "calibration", "window", "engine", "paths", "seed"),
         *("loans_valued", "interpolation_error", "rate_unit", "tape_reading", "rejects_file"),
     ),
+    main=("fair_rate", "oas", "price", "total_interest"),
     hidden=("name", "file", "currency", "conclusion", "yield_compounding", *_PREMIUMS),
     hidden_when_zero=(
         *("accrued", "spread", "total_prepayment", "total_fees", "balance_at_fix_end"),

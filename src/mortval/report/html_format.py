@@ -54,16 +54,22 @@ def render(report: Report, version: str) -> str:
         version=version,
         title=f"{len(results):,} deals" if is_batch else style.show("name", results[0]["name"]),
         errors=report.errors,
-        listing=_listing(results, style) if is_batch else None,
-        deals=[_deal(result, style, n) for n, result in enumerate(results[:DEALS_IN_FULL])],
+        listing=_grid("", selection.listing(report, style), len(results), style)
+        if is_batch
+        else None,
+        grids=list(selection.grids(report, style)),
+        deals=[
+            _deal(result, report.varied, style, n)
+            for n, result in enumerate(results[:DEALS_IN_FULL])
+        ],
         other_warnings=dict.fromkeys(w for each in results[DEALS_IN_FULL:] for w in each.warnings),
     )
 
 
-def _deal(result: Result, style: Style, number: int) -> dict[str, Any]:
+def _deal(result: Result, varied: Sequence[str], style: Style, number: int) -> dict[str, Any]:
     """What the template shows of one deal. `number` keeps its charts' ids apart from others'."""
     return {
-        "name": style.show("name", result["name"]),
+        "name": style.show("name", selection.title(result, varied)),
         "about": selection.about(result, style),
         "conclusion": selection.paragraphs(result, style),
         "figures": selection.figures(result, style),
@@ -73,10 +79,6 @@ def _deal(result: Result, style: Style, number: int) -> dict[str, Any]:
         "tables": [_detail(name, each, style) for name, each in result.tables.items() if len(each)],
         "inputs": result.inputs,
     }
-
-
-def _listing(results: Sequence[Result], style: Style) -> _Grid:
-    return _grid("", selection.listing(results, style), len(results), style)
 
 
 def _detail(name: str, table: Table, style: Style) -> _Grid:

@@ -1,10 +1,11 @@
 """What people are shown of a result, on a terminal and on a page alike."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
-from mortval.core.result import Cell, Result, Table
+from mortval.core.result import Cell, Report, Result, Table
 from mortval.report.fields import Style
 from mortval.report.printable import printable
 
@@ -28,6 +29,11 @@ def about(result: Result, style: Style) -> str:
     """The deal's file and currency, as one text to stand by its name."""
     cells = (result.summary.get(name) for name in ("file", "currency"))
     return ", ".join(style.show("", cell) for cell in cells if cell)
+
+
+def title(result: Result, varied: Sequence[str]) -> str:
+    """The deal's name, with the value of each key that was varied."""
+    return ", ".join([str(result["name"]), *(f"{key} {result[key]}" for key in varied)])
 
 
 def figures(result: Result, style: Style) -> list[SummaryLine]:
@@ -72,25 +78,53 @@ def assumptions(result: Result, style: Style) -> list[SummaryLine]:
     ]
 
 
-def listing(results: Sequence[Result], style: Style) -> Columns:
-    """The main figures of many deals, a row each."""
+def listing(report: Report, style: Style) -> Columns:
+    """The main figures of many deals, or those that were named, a row each."""
+    results = report.results
 
     def column(name: str) -> list[Cell]:
         return [result.summary.get(name) for result in results]
 
     names = dict.fromkeys(name for result in results for name in result.summary)
     left_out = (*style.assumptions, *style.not_listed, *style.hidden, *style.paragraphs)
-    columns = {"name": column("name")}
+    deals = set(zip(column("name"), column("file"), strict=True))
+    columns = {} if report.varied and len(deals) == 1 else {"name": column("name")}
     if len(set(column("currency"))) > 1:
         columns["ccy"] = column("currency")
-    if len(set(columns["name"])) < len(results):
+    if len(set(column("name"))) < len(deals):
         columns = {"file": column("file"), **columns}
-    columns |= {
-        name: column(name)
-        for name in names
-        if name not in left_out and not name.endswith(_ERROR_SUFFIX)
-    }
-    return _without_empty(columns, style)
+    usual = (x for x in names if x not in left_out and not x.endswith(_ERROR_SUFFIX))
+    columns |= {name: column(name) for name in (*report.varied, *(report.fields or usual))}
+    return columns if report.fields else _without_empty(columns, style)
+
+
+class Grid(NamedTuple):
+    """One figure of one deal over two varied keys: a row for each value of the first."""
+
+    title: str
+    headings: list[str]  # the first key, and then each value of the second
+    rows: list[list[str]]
+
+
+def grids(report: Report, style: Style) -> Iterator[Grid]:
+    """If two keys were varied: each deal's grid of each named figure, or else of the main one."""
+    if len(report.varied) != 2:
+        return
+    first, second = report.varied
+    for (name, _), group in groupby(report.results, lambda x: (x["name"], x.summary.get("file"))):
+        found = {(style.show("", x[first]), style.show("", x[second])): x.summary for x in group}
+        down, across = (list(dict.fromkeys(keys)) for keys in zip(*found, strict=True))
+        known = (x for x in style.main if any(row.get(x) is not None for row in found.values()))
+        for field in report.fields or list(known)[:1]:
+            rows = [
+                [x, *(style.show(field, found.get((x, y), {}).get(field)) for y in across)]
+                for x in down
+            ]
+            title = (
+                f"{style.show('', name)}: {style.label(field)}, by {first} (down) and "
+                f"{second} (across)"
+            )
+            yield Grid(title, [first, *across], rows)
 
 
 def trimmed(table: Table, style: Style) -> Columns:

@@ -8,18 +8,28 @@ from mortval.core.result import Column, Report, Table
 def stack_tables(report: Report, table: str | None) -> list[Table]:
     """Each deal's summary row, or its detail table with each row led by the deal's name."""
     if table is None:
-        return [
-            Table({name: [cell] for name, cell in result.summary.items()})
-            for result in report.results
-        ]
-    return [
-        Table({"name": [result["name"]] * len(detail), **_with_name_renamed(detail, table)})
-        for result in report.results
-        if (detail := result.tables.get(table)) is not None
-    ]
+        rows = report.rows()
+        # A failure's row may come first, and must not decide the order of the columns.
+        names = dict.fromkeys(
+            x for row in sorted(rows, key=lambda row: bool(row.get("error"))) for x in row
+        )
+        order = sorted(names, key=lambda name: name == "error")
+        if report.fields:
+            order = [
+                x
+                for x in dict.fromkeys(("name", *report.varied, *report.fields, "error"))
+                if x in names
+            ]
+        return [Table({name: [row.get(name) for row in rows] for name in order})] if rows else []
+    tables = []
+    for result in report.results:
+        if (detail := result.tables.get(table)) is not None:
+            leading = {name: [result[name]] * len(detail) for name in ("name", *report.varied)}
+            tables.append(Table(report.kept({**leading, **with_name_renamed(detail, table)})))
+    return tables
 
 
-def _with_name_renamed(detail: Table, table: str) -> dict[str, Column]:
+def with_name_renamed(detail: Table, table: str) -> dict[str, Column]:
     """A table's columns with `name` freed for the deal's: in `tranches` it becomes `tranche`."""
     own = table.removesuffix("s")
     return {own if name == "name" else name: each for name, each in detail.columns.items()}

@@ -6,12 +6,12 @@ and take minutes over a large tape.
 
 import textwrap
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from rich.cells import cell_len, chop_cells
 
-from mortval.core.result import Report, Result
+from mortval.core.result import Report, Result, Table
 from mortval.report import selection
 from mortval.report.fields import Style, style_of
 from mortval.report.selection import Columns
@@ -28,10 +28,17 @@ def render(report: Report, table: str | None, styled: bool = False, window: int 
     """
     screen = _Screen(style_of(report.command), "\x1b[1m{}\x1b[0m" if styled else "{}", window)
     blocks = []
-    if table is None and len(report.results) > 1:
-        blocks = [screen.listing(report.results), screen.conclusions(report.results)]
+    if table is None and (grids := list(selection.grids(report, screen.style))):
+        blocks = list(map(screen.grid, grids))
+    elif table is None and report.results and (len(report.results) > 1 or report.fields):
+        blocks = [screen.listing(report), [] if report.fields else screen.conclusions(report)]
     else:
         for result in report.results:
+            if table and table in result.tables:
+                shown = Table(
+                    report.kept(result.tables[table].columns) or result.tables[table].columns
+                )
+                result = replace(result, tables={table: shown})
             blocks += screen.in_full(result, table)
     return "\n".join("".join(f"{line}\n" for line in block) for block in blocks if block)
 
@@ -125,25 +132,39 @@ class _Screen:
         left = max((len(each.label) for each in stated), default=0)
         return [line for each in stated for line in _wrapped(f"  {each.label:{left}}  ", each.text)]
 
-    def conclusions(self, results: Sequence[Result]) -> list[str]:
+    def conclusions(self, report: Report) -> list[str]:
         """The lines that give each deal's conclusion, after its name."""
         return [
             line
-            for result in results
+            for result in report.results
             if (conclusion := result.summary.get("conclusion"))
-            for line in _wrapped("", self.style.show("", f"{result['name']}: {conclusion}"), 2)
+            for line in _wrapped(
+                "",
+                self.style.show("", f"{selection.title(result, report.varied)}: {conclusion}"),
+                2,
+            )
         ]
 
-    def listing(self, results: Sequence[Result]) -> list[str]:
+    def grid(self, grid: selection.Grid) -> list[str]:
+        """The lines of a figure over two keys."""
+        columns = {
+            str(k): _TextColumn(
+                heading, list(texts), k == 0, max(map(cell_len, [*texts, *heading.split(), "-"]))
+            )
+            for k, (heading, *texts) in enumerate(zip(grid.headings, *grid.rows, strict=True))
+        }
+        return [*map(self.bold.format, _wrapped("", grid.title, 2)), "", *self._table(columns)]
+
+    def listing(self, report: Report) -> list[str]:
         """The lines of a table with a row for each deal. Lesser figures go, to fit the window."""
-        columns = self._columns(selection.listing(results, self.style))
+        results, columns = report.results, self._columns(selection.listing(report, self.style))
         gaps = {name: column.texts.count("") for name, column in columns.items()}
         # Among mixed deals, a figure that most of them lack is dropped first.
         rare = sorted(
             (name for name in gaps if 2 * gaps[name] > len(results)), key=gaps.__getitem__
         )
         for name in (*reversed(rare), *self.style.listed_if_room):
-            if _span(list(columns.values())) > self.window:
+            if _span(list(columns.values())) > self.window and not report.fields:
                 columns.pop(name, None)
         return self._table(columns)
 

@@ -7,6 +7,7 @@ import io
 import re
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import cache
 from itertools import islice, repeat
@@ -35,7 +36,7 @@ def render(report: Report, version: str) -> bytes:
     style, content = style_of(report.command), io.BytesIO()
     sheets = {"summary": stack_tables(report, None)}
     for name in dict.fromkeys(name for result in report.results for name in result.tables):
-        sheets[name] = stack_tables(report, name)
+        sheets[name] = stack_tables(replace(report, fields=()), name)
     sheets["assumptions"] = [
         _table(("name", "key", "value", "source"), _inputs(report, version, style))
     ]

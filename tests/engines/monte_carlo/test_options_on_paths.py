@@ -26,7 +26,7 @@ LOANS = {
         "prepayment": CPR,
         **QUARTERLY,
     },
-    "offer": {"offer": {"period": "8w", "lapse": 0.1}, "prepayment": CPR, "rate": 0.041},
+    "offer": {"offer": {"period": "8w", "lapse": 0.1}, "prepayment": CPR, "rate": 0.044},
     "all": {
         "redemption_fee": {"type": "present-value", "allowance": 0.2},
         "prepayment": {"type": "optimal", "turnover": 0.03, "cost": "1%"},
@@ -36,7 +36,7 @@ LOANS = {
         "reverts_to": {"margin": 0.01},
         **EVERY_OPTION,
         "term": "10y",
-        "redemption_fee": 0.04,
+        "redemption_fee": 0.08,
     },
 }
 

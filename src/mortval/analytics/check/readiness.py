@@ -73,10 +73,10 @@ def set_up_all(entries: Sequence[BookEntry]) -> None:
 
 
 def _require_paths(environment: MarketEnvironment, years: float) -> None:
-    """Refuse a lognormal model that cannot fit the curve for so long. A normal one always can."""
+    """Refuse a model that cannot give fresh paths for so long. A normal one always can."""
     from mortval.models.draws import Draws
 
-    if (model := environment.model) and model.volatility_unit == "lognormal":
+    if (model := environment.model) and (model.own_draws or model.volatility_unit == "lognormal"):
         times = np.arange(math.ceil(12 * years) + 1) / 12
         model.paths(environment.required_curve(), times, Draws.of(1, 1)).discount(
             np.ones(1, np.intp)

@@ -30,7 +30,7 @@ def default_instruments(position: Position, tenors: Sequence[float]) -> list[Hed
     longest = months / 12 if months < 60 else round(months / 12)
     lengths = {min(tenor, longest) for tenor in tenors} | {_quoted(min(months / 3, 12))}
     found = [pricer.strike(hedges.Swap.model_construct(tenor=x)) for x in sorted(lengths)]
-    if position.provenance["model"] and pricer.environment.model and months >= 3:
+    if position.bump_sizes(0.0).vega_per and pricer.environment.model and months >= 3:
         found += _swaptions(pricer, months, _options_strike(position))
     return found
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from mortval.analytics.price.figures import Figures, fair_rate_columns, net_fields, value_columns
 from mortval.analytics.price.option_costs import option_costs
+from mortval.analytics.price.redemption import redemption_table
 from mortval.analytics.price.servicing import servicing_values
 from mortval.analytics.tables.by_loan import join_batches
-from mortval.analytics.tables.cashflows import cashflow_table, loss_totals, period_columns
+from mortval.analytics.tables.cashflows import cashflow_table, loss_totals
 from mortval.analytics.tables.fields import (
     option_values,
     repayment_vehicle_results,
@@ -35,7 +36,9 @@ from mortval.pricing.setup import deal_pricer
 DEALS_WORTH_COMPILING = 400
 
 
-def loans_price(loaded: LoadedDeal, workers: Workers, columns: Collection[str]) -> Result:
+def loans_price(
+    loaded: LoadedDeal, workers: Workers, columns: Collection[str], with_tables: bool = True
+) -> Result:
     """The `price` result for a loan, deposit or tape, at the spread that any price implies."""
     if loaded.tape:
         from mortval.analytics.price import tape
@@ -52,7 +55,9 @@ def loans_price(loaded: LoadedDeal, workers: Workers, columns: Collection[str]) 
     if loaded.tape:
         found = tape.tape_figures(loaded, holding, pricer, oas, columns, workers)
     else:
-        found = _loan_figures(loaded, holding, pricer, oas, "fair_rate" in columns)
+        found = _loan_figures(
+            loaded, holding, pricer, oas, columns, with_tables or workers.deals == 1
+        )
 
     value, straight = found.value, found.straight_value
     if market.price is not None:
@@ -101,7 +106,12 @@ def _loan_fair_rates(
 
 
 def _loan_figures(
-    loaded: LoadedDeal, holding: Holding, pricer: Pricer, oas: float, fair_rate: bool
+    loaded: LoadedDeal,
+    holding: Holding,
+    pricer: Pricer,
+    oas: float,
+    columns: Collection[str],
+    with_tables: bool,
 ) -> Figures:
     """The figures of one loan, whole or in parts, or of a deposit."""
     deal, valuations = loaded.deal, [pricer.valuation(each, oas) for each in holding.schedules]
@@ -114,8 +124,11 @@ def _loan_figures(
     pot_fields, tables = repayment_vehicle_results(deal)
     paying = holding.paying_timeline
     tables = {"cashflows": cashflow_table(shown.until(len(paying.times)), paying), **tables}
-    if holding.single:
-        tables = {"redemption": _redemption_table(valuations[0]), **tables}
+    if holding.single and with_tables:
+        tables = {
+            "redemption": redemption_table(valuations[0], pricer.lattice, holding.compounding),
+            **tables,
+        }
     if holding.single and deal.loan and pricer.lattice and isinstance(deal.engine, TreeEngine):
         from mortval.analytics.price.nodes import nodes_table
 
@@ -131,7 +144,7 @@ def _loan_figures(
     }
     if any(each.servicing is not None for each in holding.schedules):
         amounts["servicing"] = np.concatenate([servicing_values(x, pricer) for x in valuations])
-    rates = _loan_fair_rates(loaded, holding, pricer, oas) if fair_rate else {}
+    rates = _loan_fair_rates(loaded, holding, pricer, oas) if "fair_rate" in columns else {}
     lines = option_costs(valuations, pricer)
     if isinstance(deal.loan, Combination):
         by_part = {"part": deal.loan.names, **value_columns(amounts), **rates, **lines.by_part}
@@ -154,18 +167,3 @@ def _bias_fields(valuations: Sequence[Valuation]) -> dict[str, Cell]:
     """The most by which a fitted exercise rule can have raised the value, if there is one."""
     bounds = [each.bias_bound() for each in valuations]
     return {} if set(bounds) == {None} else {"exercise_bias_bound": sum(filter(None, bounds))}
-
-
-def _redemption_table(valuation: Valuation) -> Table:
-    schedule = valuation.schedule
-    fees = zip(schedule.fees[:, 0].tolist(), schedule.redeemable[:, 0], strict=True)
-    return Table(
-        {
-            **period_columns(schedule.timeline),
-            "years": schedule.timeline.times,
-            "balance": schedule.balances[1:, 0],
-            "fee_rate": [fee if allowed else None for fee, allowed in fees],
-            "redeemed_probability": 1 - valuation.surviving()[:, 0],
-            "boundary_rate": valuation.boundary_rates(),
-        }
-    )

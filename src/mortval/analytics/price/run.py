@@ -19,8 +19,13 @@ def require_known_columns(columns: Iterable[str]) -> None:
             raise input_error(f"no column {column} to add; {suggestion(column, COSTLY_COLUMNS)}")
 
 
-def price(loaded: LoadedDeal, workers: Workers, columns: Collection[str] = ()) -> Result:
-    """Value what a deal holds, with those of the costly `columns` that are wanted."""
+def price(
+    loaded: LoadedDeal, workers: Workers, columns: Collection[str] = (), with_tables: bool = True
+) -> Result:
+    """Value what a deal holds, with those of the costly `columns` that are wanted.
+
+    Unless `with_tables`, the loans of a batch go without their `redemption` table, which is slow.
+    """
     if loaded.kind == "book":
         from mortval.analytics.price.book import book_price
 
@@ -29,4 +34,4 @@ def price(loaded: LoadedDeal, workers: Workers, columns: Collection[str] = ()) -
         from mortval.analytics.price.pool import pool_price
 
         return pool_price(loaded, workers, columns)
-    return loans_price(loaded, workers, columns)
+    return loans_price(loaded, workers, columns, with_tables)

@@ -5,13 +5,7 @@ from collections.abc import Iterator
 from mortval.analytics.redemption.case import Case, Request
 from mortval.analytics.redemption.ceilings import ceiling_fields, ceiling_of
 from mortval.analytics.redemption.loss import lenders_loss, loss_fields
-from mortval.analytics.redemption.option_test import (
-    ILLUSTRATIONS,
-    OptionMarket,
-    OptionTest,
-    illustration,
-    option_test,
-)
+from mortval.analytics.redemption.option_test import OptionMarket, OptionTest, option_test
 from mortval.analytics.redemption.scale import scale_at_start
 from mortval.analytics.redemption.sentences import findings, market_warnings
 from mortval.analytics.redemption.working import fee_tables
@@ -21,6 +15,7 @@ from mortval.contracts.loan.resolve.fees import comparing_rule
 from mortval.core.errors import Problem
 from mortval.core.result import Cell, Result
 from mortval.deal.deal import LoadedDeal
+from mortval.models.normal import ILLUSTRATIONS, illustration
 
 # Every loan's summary has these, in this order, though some need a market or a model.
 _OF_THE_OPTION_TEST = (

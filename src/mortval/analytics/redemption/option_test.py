@@ -23,20 +23,12 @@ from mortval.deal.deal import Deal
 from mortval.engines.pricer import Pricer
 from mortval.engines.valuation import standard_error
 from mortval.models.model import Model
-from mortval.models.normal import HullWhite
+from mortval.models.normal import ILLUSTRATIONS, illustration
 from mortval.pricing.environment import MarketEnvironment
 from mortval.pricing.holding import Holding
 from mortval.pricing.setup import PricingSetup, build_pricer
 
-# For a deal with no model. They span what swaptions have mostly implied, and are no one's estimate.
-ILLUSTRATIONS = (0.005, 0.01, 0.015)
-_ILLUSTRATED_REVERSION = 0.05
 _HIGHEST = {"normal": 0.05, "lognormal": 1.0}  # volatilities up to which a flip is sought
-
-
-def illustration(volatility: float) -> Model:
-    """The model that stands in for a missing one."""
-    return HullWhite.model_construct(mean_reversion=_ILLUSTRATED_REVERSION, volatility=volatility)
 
 
 @dataclass(frozen=True)

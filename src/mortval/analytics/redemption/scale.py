@@ -7,13 +7,14 @@ import numpy as np
 
 from mortval.analytics.redemption.case import HALF_A_CENT, Case, tied_holding
 from mortval.analytics.redemption.losses import loss_tables
-from mortval.analytics.redemption.option_test import ILLUSTRATIONS, OptionMarket, illustration
+from mortval.analytics.redemption.option_test import OptionMarket
 from mortval.contracts.fees.rules import Fee
 from mortval.contracts.schedule.variable_rate import VariableRate
 from mortval.core.errors import Problem, error_path
 from mortval.core.result import Table
 from mortval.deal.deal import Deal
 from mortval.market.curve import build_curve
+from mortval.models.normal import ILLUSTRATIONS, illustration
 
 _DAYS_APART = 45  # beyond which a curve is not that of the loan's start
 _AS_NEW = dict.fromkeys(("age", "balance", "remaining_term", "remaining_fix")) | {

@@ -8,13 +8,13 @@ import numpy as np
 from mortval.analytics.redemption.case import HALF_A_CENT, Case
 from mortval.analytics.redemption.ceilings import Ceiling
 from mortval.analytics.redemption.loss import Loss
-from mortval.analytics.redemption.option_test import ILLUSTRATIONS
 from mortval.analytics.redemption.scale import Scale
 from mortval.contracts.fees.working import money
 from mortval.core.errors import Problem
 from mortval.core.result import Cell, Table
 from mortval.core.units import show_rate
 from mortval.deal.deal import Deal
+from mortval.models.normal import ILLUSTRATIONS
 
 NOT_LEGAL = "This is a valuation, not a legal finding."
 

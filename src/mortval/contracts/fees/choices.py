@@ -1,5 +1,6 @@
 """The fee rules that a loan may name, alone or together."""
 
+import re
 from functools import reduce
 from typing import Annotated, ClassVar, Literal, Self, TypeAlias
 
@@ -8,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from mortval.contracts.fees.rules import Fee, FeeWithAllowance, NoFee, RedemptionState
 from mortval.contracts.fees.scales import Clawback, FixedFee, MonthsInterestFee, PercentFee
+from mortval.contracts.fees.spelling import scale_keys
 from mortval.contracts.fees.steps import parse_steps
 from mortval.contracts.fees.yield_maintenance import (
     BreakCost,
@@ -34,10 +36,11 @@ _OneRule: TypeAlias = (
     | ParOrMarket
     | Clawback
 )
+_SEVERAL_STEPS = re.compile(r"[/;|]|[\d%]-|[%ps][, ] ?[\d.]|\d,? \d{1,2}\b|flat|throughout")
 
 
 def _expand_shorthand(given: object) -> object:
-    """Expand the shorthands `2%` and `[3%, 2%]` to percent fees.
+    """Expand the shorthands `2%`, `[3%, 2%]`, `3%/2%` and `2% flat` to percent fees.
 
     Reading them here puts errors at their key.
     """
@@ -46,6 +49,13 @@ def _expand_shorthand(given: object) -> object:
         return {"type": "percent", "steps": given}
     if isinstance(given, dict) or not str(given)[:1].isdigit():
         return given
+    if isinstance(given, str) and _SEVERAL_STEPS.search(given.strip().lower()):
+        # Bare steps such as 3/2/1 are percentages, as 300% is no fee.
+        is_percent = re.search(r"(?<![\d.,])[1-9]", given)
+        return {
+            "type": "percent",
+            **scale_keys(given, lambda x: parse_charge(f"{x}%" if is_percent else x)),
+        }
     try:
         parse_charge(given)
     except ValueError as error:

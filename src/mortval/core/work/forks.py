@@ -3,13 +3,12 @@
 NumPy on short rows holds the interpreter's lock, so threads would not help it.
 """
 
-import os
-import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import takewhile
 from typing import TYPE_CHECKING, TypeVar
+
+from mortval.core.work.processes import follow_parent
 
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection
@@ -35,7 +34,7 @@ def forked_outcomes(
     try:
         for share in range(1, jobs):
             receiver, sender = context.Pipe(duplex=False)
-            work = function, items[share::jobs], sender, receiver, os.getpid()
+            work = function, items[share::jobs], sender, receiver
             child = context.Process(target=_serve, args=work, daemon=True)
             with sender, suppress(OSError):
                 child.start()
@@ -64,11 +63,8 @@ def _serve(
     items: Sequence[_Item],
     sender: "Connection",
     receiver: "Connection",
-    parent: int,
 ) -> None:
-    """A copy's work. It stops at the next item if its parent has gone."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    follow_parent()
     receiver.close()
-    wanted = takewhile(lambda _: os.getppid() == parent, items)
     with suppress(OSError):
-        sender.send(list(_outcomes(function, wanted)))
+        sender.send(list(_outcomes(function, items)))

@@ -59,6 +59,16 @@ class FixedLatticeValuation(DiscountingValuation):
     def values(self) -> Floats:
         return self._values_and_boundaries()[0]
 
+    def sides(self) -> Floats:
+        claim = claim_on(self.schedule, self.prepayment, self.oas)
+
+        def choose(period: int, gains: Floats, smooth: bool) -> Floats:
+            position = rollback.find_boundary(gains, smooth)
+            return claim.response * rollback.shares_below(position, len(gains), smooth)
+
+        stages = rollback.stages_of(claim, 0)
+        return np.array(rollback.roll_back_sides(self._lattice, stages, choose, claim.has_cost))
+
     @memoised
     def _unexercised(self) -> Floats:
         """The probability of not having chosen to redeem, after each period: [period, loan]."""

@@ -12,7 +12,13 @@ from mortval.core.memo import memoised
 from mortval.engines.cashflows.claim import allowed_speeds
 from mortval.engines.cashflows.flows import Flows
 from mortval.engines.lattice.node_schedule import node_periods
-from mortval.engines.lattice.rollback import Stage, find_boundary, roll_back_stages, shares_gaining
+from mortval.engines.lattice.rollback import (
+    Stage,
+    find_boundary,
+    roll_back_sides,
+    roll_back_stages,
+    shares_gaining,
+)
 from mortval.engines.valuation import Valuation
 from mortval.models.lattice import Lattice
 
@@ -79,6 +85,13 @@ class FloatingLatticeValuation(Valuation):
     def values(self) -> Floats:
         values: Floats = self._value_and_gains()[0] * self.schedule.balances[0]
         return values
+
+    def sides(self) -> Floats:
+        def choose(period: int, gains: Floats, smooth: bool) -> Floats:
+            return self._response * shares_gaining(gains, smooth)
+
+        found = roll_back_sides(self._lattice, self.stages(), choose, has_cost=True)
+        return np.asarray(np.array(found) * self.schedule.balances[0, 0])
 
     def straight_values(self) -> Floats:
         return FloatingLatticeValuation(

@@ -21,7 +21,11 @@ from mortval.engines.lattice.floating_valuation import TIE_BREAK, flows_from_row
 from mortval.engines.lattice.node_schedule import NodePeriod, node_periods
 from mortval.engines.lattice.priced_survival import PricedSurvival
 from mortval.engines.lattice.rate_lock import rate_lock_days
-from mortval.engines.lattice.rollback import Stage, roll_back_stages, shares_gaining
+from mortval.engines.lattice.rollback import (
+    Stage,
+    roll_back_sides,
+    shares_gaining,
+)
 from mortval.engines.valuation import PricedFlows, Valuation
 from mortval.models.lattice import Lattice
 
@@ -117,11 +121,12 @@ class MultiOptionValuation(Valuation):
 
     def _value(
         self, record: _Record | None = None, watch: Callable[[int, Floats], None] | None = None
-    ) -> float:
+    ) -> tuple[float, float]:
         stages = [Stage(0.0, decide=self._complete)] * self._first
         stages += [self._stage(k, record) for k in range(len(self._periods))]
         has_cost, states = bool(self.prepayment.refinancing_cost), self._states[-1].owed.shape
-        return self._first + roll_back_stages(self._lattice, stages, None, has_cost, states, watch)
+        lender, borrower = roll_back_sides(self._lattice, stages, None, has_cost, states, watch)
+        return self._first + lender, self._first + borrower
 
     def choices(self, count: int) -> tuple[list[PeriodChoices], Floats | None]:
         """The first `count` payments, and an offered loan's value per 1 at completion, by node."""
@@ -146,11 +151,14 @@ class MultiOptionValuation(Valuation):
 
     @memoised
     def _values(self) -> Floats:
-        values: Floats = self._value() * self.schedule.balances[0]
+        values: Floats = self._value()[0] * self.schedule.balances[0]
         return values
 
     def values(self) -> Floats:
         return self._values()
+
+    def sides(self) -> Floats:
+        return np.asarray(np.array(self._value()) * self.schedule.balances[0, 0])
 
     def straight_values(self) -> Floats:
         bare = replace(self.schedule, options=EmbeddedOptions(completing=self._held.completing))

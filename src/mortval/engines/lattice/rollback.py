@@ -33,17 +33,18 @@ class Stage(NamedTuple):
 ExercisePolicy: TypeAlias = Callable[[int, Floats, bool], Floats]
 
 
-def roll_back_stages(
+def roll_back_sides(
     lattice: Lattice,
     stages: Sequence[Stage],
     choose: ExercisePolicy | None,
     has_cost: bool = False,
     states: tuple[int, ...] = (),
     watch: Callable[[int, Floats], None] | None = None,
-) -> float:
-    """Today's value to the lender. With `states`, values are by [node, state], and 0 is today's.
+) -> tuple[float, float]:
+    """Today's value to the lender, and the cost to the borrower, with any costs of refinancing.
 
-    `watch` is shown the lender's values after each payment, with the choice then made.
+    With `states`, values are by [node, state], and 0 is today's. `watch` is shown the lender's
+    values after each payment, with the choice then made.
     """
     # The lender's side, then the borrower's if it differs. The borrower's decides.
     sides = [np.zeros((lattice.nodes_after(len(stages) - 1), *states)) for _ in range(1 + has_cost)]
@@ -60,7 +61,18 @@ def roll_back_stages(
         sides = [lattice.roll_back_period(period, values + stage.cash) for values in sides]
         if stage.opening:
             sides = [stage.opening[0] * values + stage.opening[1] for values in sides]
-    return float(sides[0].flat[0])
+    return float(sides[0].flat[0]), float(sides[-1].flat[0])
+
+
+def roll_back_stages(
+    lattice: Lattice,
+    stages: Sequence[Stage],
+    choose: ExercisePolicy | None,
+    has_cost: bool = False,
+    watch: Callable[[int, Floats], None] | None = None,
+) -> float:
+    """Today's value to the lender, as `roll_back_sides` finds it."""
+    return roll_back_sides(lattice, stages, choose, has_cost, watch=watch)[0]
 
 
 def stages_of(claim: Claim, loan: int) -> list[Stage]:

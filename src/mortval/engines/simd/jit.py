@@ -1,13 +1,15 @@
 """Compiling with numba: the options and the disk cache that every kernel shares."""
 
 import logging
+import pickle
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import event, serialize
 from numba.extending import register_jitable
 
 # Fused multiply-adds and reciprocals only: infinite triggers must still compare properly.
@@ -41,13 +43,46 @@ class _Announcer(event.Listener):
 event.register("numba:compile", _Announcer())
 
 
+class _CheckedFile:
+    """numba's cache of one function, with a checksum. What is damaged is compiled again.
+
+    numba itself trusts its files: it fails on a short one, and would run a corrupt one.
+    """
+
+    def __init__(self, file: Any) -> None:
+        self._file = file
+
+    def flush(self) -> None:
+        with suppress(OSError):
+            self._file.flush()
+
+    def load(self, key: object) -> object:
+        try:
+            if (found := self._file.load(key)) is None:
+                return None
+            checksum, data = found
+            if zlib.crc32(data) == checksum:
+                return pickle.loads(data)
+        except Exception:  # unpickling can raise anything
+            pass
+        self.flush()
+        return None
+
+    def save(self, key: object, compiled: object) -> None:
+        data = serialize.dumps(compiled)
+        with suppress(Exception):  # such as a full disk; the run goes on without the cache
+            self._file.save(key, (zlib.crc32(data), data))
+
+
 def compiled(function: _Function) -> _Function:
     """The function in machine code, cached on disk where that is possible."""
     function.__qualname__ += f"_{_SOURCES:08x}"
     try:
-        return cast(_Function, numba.njit(function, nogil=True, cache=True, **_OPTIONS))
+        dispatcher = numba.njit(function, nogil=True, cache=True, **_OPTIONS)
     except RuntimeError:  # no folder can be written to, so compile on every run
         return cast(_Function, numba.njit(function, nogil=True, **_OPTIONS))
+    dispatcher._cache._cache_file = _CheckedFile(dispatcher._cache._cache_file)
+    return cast(_Function, dispatcher)
 
 
 def inlined(function: _Function) -> _Function:

@@ -26,7 +26,7 @@ def bad_row_problems(cells: Cells) -> list[Problem]:
 
 def rejects_path(tape: Path) -> Path:
     """The default file for bad rows: beside the tape, under a name that no other would give."""
-    return tape.with_name(f"{tape.name.removesuffix('.csv')}.rejects.csv")
+    return tape.with_name(f"{tape.name.strip('<>').removesuffix('.csv')}.rejects.csv")
 
 
 def write_rejects(cells: Cells, source: TapeSource, path: Path, inputs: Iterable[Path]) -> None:

@@ -3,10 +3,13 @@
 import re
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from mortval.contracts.fees.scales import PercentFee
+from mortval.contracts.fees.spelling import scale_keys
 from mortval.contracts.tape.loans import FORM_NAMES, NO_FEE
 from mortval.core.errors import suggestion
-from mortval.core.terms import as_word, parse_charge
+from mortval.core.terms import as_word
 from mortval.core.units import MAX_YEARS, parse_number, parse_period
 from mortval.files.tapes.names import key_of
 
@@ -40,8 +43,6 @@ _SYNONYMS = {
     "other": "part and part",
 }
 _WORDS = {key_of(each): word for word, all in _SYNONYMS.items() for each in (word, *all.split(","))}
-_STEP = r"(?:\d+(?:[.,]\d+)?|\.\d+) ?(?:%|bps?)?"
-_FLAT = re.compile(rf"({_STEP}) ?(?:flat|throughout)")
 
 
 def _choice(text: str, choices: Sequence[str], kind: str) -> int:
@@ -114,23 +115,7 @@ def parse_months(text: str, in_years: bool, least: int = 0) -> float:
 
 def parse_fee_scale(text: str, parse_bare: Callable[[str], float]) -> PercentFee:
     """A fee from `3%/2%/1%` by loan year, or `2% flat`. `parse_bare` reads a step with no unit."""
-
-    def charge(step: str) -> float:
-        return parse_bare(step) if step[-1].isdigit() else parse_charge(step)
-
-    scale = " ".join(text.lower().strip("[]()").split())
-    if scale in (*NOTHING, "n", "no"):
+    if " ".join(text.lower().strip("[]()").split()) in (*NOTHING, "n", "no"):
         return NO_FEE
-    if flat := _FLAT.fullmatch(scale):
-        return PercentFee(rate=charge(flat[1]))
-    # A comma is a decimal mark only between digits, and then only once in a step.
-    spaced = re.sub(r" (?=%|bp)", "", scale)
-    steps = re.split(r" ?[/;|-] ?| ?, |(?<=[%ps]),| ", spaced.rstrip("/;|,"))
-    if not all(re.fullmatch(_STEP, step) for step in steps):
-        raise ValueError(
-            f"'{text}' is not a fee scale; give a step for each loan year, like 3%/2%/0%/1%"
-        )
-    if len(steps) == 1 and re.fullmatch(r"[1-9]\d*,\d+", steps[0]):
-        raise ValueError(f"{text} could be one step or two; write {text}% or use / between steps")
-    fee_schedule = list(map(charge, steps))
-    return PercentFee.model_validate({"steps": fee_schedule}) if any(fee_schedule) else NO_FEE
+    keys = scale_keys(text, parse_bare)
+    return PercentFee.model_validate(keys) if np.any(keys.get("steps", True)) else NO_FEE

@@ -61,6 +61,7 @@ STYLE = Style(
         "historical_normal_vol": "of the rate's changes, a year",
         "historical_black_vol": "of its proportional changes, a year",
     },
+    main=("volatility", "curve_error", "cpr_rms_error"),
     assumptions=("history", "par_frequency"),
     hidden_columns=("part", "error"),
     usual_tables=("prepayment_parameters", "coupon_stack", "administered"),

@@ -40,6 +40,7 @@ STYLE = Style(
         "option_duration": "years",
         "option_convexity": "years squared",
     },
+    main=("duration",),
     assumptions=("valuation_date", "bump", "option_method", "oas"),
     hidden=("vega_per",),
     hidden_columns=("years",),

@@ -24,6 +24,7 @@ STYLE = Style(
         "notional_traded": "on average, the first trades included",
         "worst_loss_before": "among the scenarios",
     },
+    main=("hedge_cost",),
     assumptions=("valuation_date", "target", "matched", "bump", "oas"),
     usual_tables=("instruments",),
     hidden=("vega_per", "horizon"),

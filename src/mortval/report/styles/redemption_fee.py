@@ -58,6 +58,7 @@ STYLE = Style(
         "fair_rate": "the rate that leaves no difference",
         "offered_spread": "over instant access",
     },
+    main=("fee", "difference"),
     assumptions=(
         *("valuation_date", "jurisdiction", "years_valued", "admin_cost", "current_rate"),
         "funding_spread",

@@ -42,6 +42,7 @@ STYLE = Style(
         "income_outlier": "whether that passes 5%",
         "deposit_average_life": "of those with no maturity",
     },
+    main=("worst_loss",),
     assumptions=(
         *("valuation_date", "rules", "method", "shocks", "floor", "currency_sum"),
         "disclosure_signs",

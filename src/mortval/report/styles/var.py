@@ -42,6 +42,7 @@ STYLE = Style(
         "paper_var": "leaves out interest received",
         "variance_covariance_var": "linear, times root of time",
     },
+    main=("var",),
     assumptions=("valuation_date", "horizon", "confidence", "price_of_risk", "revaluation"),
     not_listed=("assets", "liabilities", "var_low", "var_high", "standard_error"),
     listed_if_room=(

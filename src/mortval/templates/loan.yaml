@@ -1,4 +1,4 @@
-# A starter deal. Value it with:   mortval price THIS-FILE
+# A five-year fix with a redemption fee, with notes on the usual keys.
 # The market numbers are made up: replace them before you act on the result.
 # Rates are written 5.25%, 80bp or 0.0525. Periods carry a unit: 25y, 18m, 60d.
 

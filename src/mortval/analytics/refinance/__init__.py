@@ -1,0 +1,1 @@
+"""The `refinance` command: should this borrower take this offer now, or wait?"""

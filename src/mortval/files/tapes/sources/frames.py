@@ -1,0 +1,26 @@
+"""A pandas, Polars or Arrow table as a tape."""
+
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet
+
+
+def as_parquet(frame: Any) -> bytes:
+    """A table's bytes in Parquet. A pandas index becomes a column if it has a name."""
+    if hasattr(frame, "reset_index"):
+        frame = frame.reset_index(drop=not any(frame.index.names))
+        columns = [_from_pandas(frame.iloc[:, k]) for k in range(frame.shape[1])]
+        table = pa.Table.from_arrays(columns, list(map(str, frame.columns)))
+    else:
+        table = pa.table(frame.to_arrow() if hasattr(frame, "to_arrow") else frame)
+    stream = pa.BufferOutputStream()
+    pyarrow.parquet.write_table(table, stream, compression="none")
+    return bytes(stream.getvalue().to_pybytes())
+
+
+def _from_pandas(column: Any) -> Any:
+    try:
+        return pa.array(column, from_pandas=True)
+    except pa.ArrowException:  # numbers and text together
+        return pa.array(column.astype(str).where(column.notna()), from_pandas=True)
