@@ -141,7 +141,7 @@ def test_the_boundary_as_a_mortgage_rate_is_the_nodes_par_rate():
     "same",
     [
         {"moving": 1e-9},
-        {"redemption_fee": {"type": "present-value", "applies_until": "1d"}, "age": "0m"},
+        {"redemption_fee": {"type": "present-value", "applies_until": "1d"}, "age": "1m"},
     ],
 )
 def test_every_rollback_gives_the_same_threshold(same, costs):

@@ -149,4 +149,4 @@ def test_a_conclusion_comes_first_and_is_wrapped():
 
 def test_help_shows_arguments_as_they_are_typed(run):
     text = run("calibrate", "--help").out
-    assert text.startswith("Usage: mortval calibrate [OPTIONS] DEAL...\n") and "Path" not in text
+    assert text.startswith("Usage: mortval calibrate [OPTIONS] [DEAL]...\n") and "Path" not in text

@@ -136,6 +136,16 @@ def test_both_workers_take_part(loopback):
     assert set(found) == {worker.pid for worker in loopback.processes[1:]}
 
 
+def test_the_version_check_covers_the_engines(monkeypatch):
+    before, read = cluster.fingerprint(), Path.read_text
+
+    def edited(file, *arguments):
+        return read(file, *arguments) + "#" * (file.parent.name == "lattice")
+
+    monkeypatch.setattr(Path, "read_text", edited)
+    assert cluster.fingerprint.__wrapped__() != before
+
+
 def test_another_version_is_refused(loopback, tape, monkeypatch):
     monkeypatch.setattr(cluster, "fingerprint", lambda: "another")
     with pytest.raises(mortval.InputError, match="lacks this version"):

@@ -84,7 +84,7 @@ def test_set_with_no_value_removes_a_key(run, write):
         (["deal.yaml", "--output", "out.pdf"], "must end in"),
         (["deal.yaml", "--output", "out.csv", "--format", "json"], "drop one"),
         (["deal.yaml", "--output", "absent/out.csv"], "does not exist"),
-        ([], "Missing argument"),
+        ([], "name a deal file"),
     ],
 )
 def test_bad_usage_has_status_2(run, arguments, words):

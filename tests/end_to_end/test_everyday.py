@@ -15,8 +15,8 @@ from support.made_up import ROOT, deal
 
 import mortval
 from mortval.cli.app import app
+from mortval.cli.commands.new import templates
 from mortval.cli.help import EXAMPLES
-from mortval.cli.new import templates
 
 TWO_KEYS = ("--vary", "loan.rate=4%,5%", "--vary", "loan.fixed_for=2y,5y,10y")
 

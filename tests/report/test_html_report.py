@@ -19,6 +19,7 @@ DEALS = ROOT / "deals"
 # Between them, these draw every chart.
 COMMANDS = [
     ("price", DEALS / "five-year-fix.yaml"),
+    ("price", DEALS / "book.yaml"),
     ("calibrate", DEALS / "fitted-to-swaptions.yaml"),
     ("calibrate", DEALS / "simulation" / "fitted.yaml"),
     ("redemption-fee", DEALS / "oft" / "fixed-1996.yaml"),
@@ -32,7 +33,7 @@ BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "
 NAME = '<b>x</b><script>document.title="ran"</script> $a_1$ & 住宅'
 # The page may run no script, so it is measured from a page around it.
 MEASURE = """
-<iframe src="out.html" width="700"></iframe><pre></pre><script>
+<iframe src="out.html" width="360"></iframe><pre></pre><script>
 onload = () => {
   const page = frames[0].document, all = selector => [...page.querySelectorAll(selector)];
   const box = element => element.getBoundingClientRect();
@@ -43,11 +44,17 @@ onload = () => {
     markup: all("b, script").length,
     fetched: frames[0].performance.getEntriesByType("resource").length,
     overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
-    tops: [".figures", "svg", ".scroll", ".inputs"].map(selector => box(all(selector)[0]).top),
+    tops: [".conclusion", ".headlines", "nav", "svg", ".figures", ".scroll", ".inputs"]
+      .map(selector => box(all(selector)[0]).top),
     heights: all("svg").map(chart => box(chart).height),
     cut: all("svg text").filter(text => outside(box(text), box(text.closest("svg")))).length,
   });
 };
+</script>
+"""
+OVERFLOWS = """<pre></pre><script>
+onload = () => document.querySelector("pre").textContent = JSON.stringify(
+  Array.from(frames, x => x.document.documentElement).map(x => x.scrollWidth - x.clientWidth));
 </script>
 """
 
@@ -79,7 +86,7 @@ def browser(tmp_path):
 
 
 def test_the_docs_list_every_chart():
-    listed = (ROOT / "docs" / "reports.md").read_text("utf-8")
+    listed = (ROOT / "docs" / "reference" / "reports.md").read_text("utf-8")
     assert [chart.title for chart in CHARTS if f"| {chart.title} |" not in listed] == []
 
 
@@ -134,7 +141,19 @@ def test_a_browser_shows_the_answer_first_and_names_as_text(page, write, browser
     assert found["heading"] == NAME
     assert [found[key] for key in ("markup", "fetched", "overflow", "cut")] == [0, 0, 0, 0]
     assert found["tops"] == sorted(found["tops"])
-    assert [height > 200 for height in found["heights"]] == [True, True]
+    assert [height > 150 for height in found["heights"]] == [True, True]
+
+
+def test_no_page_overflows_a_phone(page, write, browser):
+    frames = ""
+    for k, command in enumerate(
+        [*COMMANDS[:3], *COMMANDS[4:8], COMMANDS[-1], (*COMMANDS[0], "--vary", "loan.rate=4%,5%")]
+    ):
+        write(f"{k}.html", page(*command, "--set", "name=" + "Long" * 20))
+        frames += f'<iframe src="{k}.html" width="320"></iframe>'
+    write("measure.html", frames + OVERFLOWS)
+    shown = browser("measure.html", "--dump-dom").decode()
+    assert json.loads(re.search(r"<pre>(.+?)</pre>", shown)[1]) == [0] * 9
 
 
 def test_a_table_too_wide_to_print_comes_in_parts():

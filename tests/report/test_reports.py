@@ -39,7 +39,7 @@ def test_a_workbook_holds_what_json_does(workbook, run):
     sheets = workbook("price", DATED)
     (result,) = run("price", DATED, "--format", "json").json["results"]
     tables, _ = result.pop("tables"), result.pop("warnings")
-    assert sheets.sheetnames == ["summary", *tables, "assumptions"]
+    assert sheets.sheetnames == ["summary", "overview", *tables, "assumptions"]
     for name, rows in {"summary": [result], **tables}.items():
         for cells, row in zip(rows_of(sheets[name]), rows, strict=True):
             assert as_in_json(cells) == pytest.approx({"name": result["name"], **row}, abs=1e-9)
@@ -76,8 +76,12 @@ def test_a_workbook_records_inputs_and_errors(workbook, write):
 
 def test_one_table_can_be_picked(workbook):
     picked = workbook("price", DATED, "--table", "redemption")
-    assert picked.sheetnames == ["summary", "redemption", "assumptions"]
-    assert workbook("price", DATED, "--table", "summary").sheetnames == ["summary", "assumptions"]
+    assert picked.sheetnames == ["summary", "overview", "redemption", "assumptions"]
+    assert workbook("price", DATED, "--table", "summary").sheetnames == [
+        "summary",
+        "overview",
+        "assumptions",
+    ]
 
 
 def test_rows_run_on_to_another_sheet(workbook, write, monkeypatch):

@@ -21,7 +21,7 @@ class PathValuation:
         self.exposure = exposure = Exposure(book, months, draws_for(paths, seed, True))
         (self.method,), self.paths = exposure.methods, exposure.first_chunk
         marks = np.array(list(exposure.marks(self.paths)))[:, :, 0] * book.weights[0]
-        self.value, self.cash, self.premium = marks.swapaxes(0, 1)
+        self.value, self.cash, self.premium, _ = marks.swapaxes(0, 1)
 
     @property
     def gains(self):
@@ -46,7 +46,7 @@ class PathValuation:
 
     def state(self, month, path):
         """What the position, and the loans behind it, then owe; and the next yearly rate."""
-        ((_, valuer),) = self.exposure._valuers
+        ((_, valuer),) = self.exposure.valuers
         if not hasattr(valuer, "_flows"):
             marks = list(getattr(valuer, "_forwards", valuer).marks(self.paths))[month]
             owed = (marks.value - marks.premium).flat[path] * self.book.weights[0]

@@ -34,7 +34,7 @@ def price(
 def calibrate(
     deal: Deals, *, save: str | os.PathLike[str] | None = None, **options: Unpack[Options]
 ) -> Result | Results:
-    """Fit all that a deal, a market file or a publisher's file leaves open.
+    """Fit the curve and models of a deal, a market file or a publisher's file.
 
     `save` names a YAML file for the fitted curve and model. Raises InputError.
     """

@@ -7,21 +7,21 @@ from typing import Annotated, Any
 import typer
 
 from mortval import __version__
-from mortval.cli.calibrate import calibrate
-from mortval.cli.cashflows import cashflows
-from mortval.cli.check import check
-from mortval.cli.greeks import greeks
-from mortval.cli.hedge import hedge
+from mortval.cli.commands.calibrate import calibrate
+from mortval.cli.commands.cashflows import cashflows
+from mortval.cli.commands.check import check
+from mortval.cli.commands.greeks import greeks
+from mortval.cli.commands.hedge import hedge
+from mortval.cli.commands.new import new
+from mortval.cli.commands.paths import paths
+from mortval.cli.commands.price import price
+from mortval.cli.commands.redemption_fee import redemption_fee
+from mortval.cli.commands.refinance import refinance
+from mortval.cli.commands.schema import schema
+from mortval.cli.commands.stress import stress
+from mortval.cli.commands.var import var
 from mortval.cli.help import PlainCommand
-from mortval.cli.new import new
-from mortval.cli.paths import paths
-from mortval.cli.price import price
-from mortval.cli.redemption_fee import redemption_fee
-from mortval.cli.refinance import refinance
-from mortval.cli.schema import schema
 from mortval.cli.streams import print_problems, write_out
-from mortval.cli.stress import stress
-from mortval.cli.var import var
 from mortval.core.errors import OUT_OF_MEMORY, InputError, is_out_of_memory
 
 _SETTINGS: dict[str, Any] = {

@@ -34,7 +34,7 @@ class SharedOptions:
     ] = None
     format: Annotated[
         Format | None,
-        typer.Option(case_sensitive=False, help="The form of the output. [default: table]"),
+        typer.Option(case_sensitive=False, help="The format of the output. [default: table]"),
     ] = None
     table: Annotated[str | None, typer.Option(metavar="NAME", help="Show a detail table.")] = None
     output: Annotated[
@@ -91,7 +91,8 @@ class SharedOptions:
         bool, typer.Option("--strict", help="End with status 2 if there is any warning.")
     ] = False
     jobs: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Cores to use. [default: all]")
+        int | None,
+        typer.Option(min=1, metavar="N", help="The number of cores to use. [default: all]"),
     ] = None
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
@@ -113,10 +114,11 @@ class SharedOptions:
     ] = None
     skip_bad_rows: Annotated[
         bool,
-        typer.Option("--skip-bad-rows", help="Go on without a tape's bad rows, and save them."),
+        typer.Option("--skip-bad-rows", help="Skip a tape's bad rows, and save them to a file."),
     ] = False
     exact: Annotated[
-        bool, typer.Option("--exact", help="Value each of a large tape's loans; interpolate none.")
+        bool,
+        typer.Option("--exact", help="Value every loan of a large tape, without interpolation."),
     ] = False
 
 

@@ -74,7 +74,11 @@ def within_memory(branchings: Iterable[Branching]) -> Iterator[Branching]:
         branches += branching.targets.size
         if branches > MAX_BRANCHES:
             raise input_error(
-                "the lattice would need over 1 GB; use fewer steps or nodes", "engine"
+                (
+                    f"the lattice would pass the limit of {MAX_BRANCHES:,} branches; use "
+                    "fewer steps or nodes"
+                ),
+                "engine",
             )
         yield branching
 

@@ -1,6 +1,7 @@
 """The report as one page that needs no other file: the answer, charts, tables, then inputs."""
 
 from collections.abc import Sequence
+from datetime import date
 from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -16,6 +17,16 @@ DEALS_IN_FULL = 25
 ROWS_A_TABLE = 5_000
 # In characters: what a portrait page holds in small print and at full size. Longer text wraps.
 _ROOM, _ROOM_AT_FULL_SIZE, _WIDEST_COLUMN = 150, 95, 30
+_TITLES = {
+    "strats": "The tape's mix",
+    "speeds": "At other speeds",
+    "decrement": "Balance left at each speed",
+    "profile": "Value at other rates",
+    "working": "How the fee is worked out",
+    "schedule": "Fee and loss at each payment",
+    "gap": "Repricing gap",
+    "reckoning": "How it adds up",
+}
 
 
 class _Part(NamedTuple):
@@ -52,7 +63,8 @@ def render(report: Report, version: str) -> str:
     return templates.get_template("report.html").render(
         command=report.command,
         version=version,
-        title=f"{len(results):,} deals" if is_batch else style.show("name", results[0]["name"]),
+        today=date.today(),
+        title=selection.report_title(report, style),
         errors=report.errors,
         listing=_grid("", selection.listing(report, style), len(results), style)
         if is_batch
@@ -72,18 +84,31 @@ def _deal(result: Result, varied: Sequence[str], style: Style, number: int) -> d
         "name": style.show("name", selection.title(result, varied)),
         "about": selection.about(result, style),
         "conclusion": selection.paragraphs(result, style),
+        "id": f"deal{number}",
+        "headlines": selection.headlines(result, style),
+        "answers": [
+            _detail(x, table, style)
+            for x, table in selection.usual_tables(result, style).items()
+            if len(table)
+        ],
         "figures": selection.figures(result, style),
         "warnings": dict.fromkeys(result.warnings),
         "assumptions": selection.assumptions(result, style),
         "charts": list(charts_of(result, f"deal{number}")),
-        "tables": [_detail(name, each, style) for name, each in result.tables.items() if len(each)],
+        "tables": [
+            _detail(name, result.tables[name], style)
+            for name in sorted(result.tables, key=lambda name: name == "loans")
+            if len(result.tables[name]) and (name not in style.usual_tables or name in style.brief)
+        ],
         "inputs": result.inputs,
     }
 
 
 def _detail(name: str, table: Table, style: Style) -> _Grid:
     top = Table({key: column[:ROWS_A_TABLE] for key, column in table.columns.items()})
-    title = name.replace("_", " ").replace("cashflows", "cash flows").capitalize()
+    title = (
+        _TITLES.get(name) or name.replace("_", " ").replace("cashflows", "cash flows").capitalize()
+    )
     return _grid(title, selection.trimmed(top, style), len(table), style)
 
 

@@ -14,7 +14,7 @@ def result_html(command: str, result: Result) -> str:
     rows = "".join(
         f"<tr><th style='text-align:left'>{escape(label)}</th><td>{escape(text)}</td>"
         f"<td style='text-align:left'>{escape(note)}</td></tr>"
-        for _, label, text, note in selection.figures(result, style)
+        for _, label, text, note, _ in selection.figures(result, style)
     )
     before = "".join(f"<p>{escape(text)}</p>" for text in selection.paragraphs(result, style))
     notes = [f"Warning: {printable(str(each))}" for each in result.warnings]

@@ -1,19 +1,19 @@
 """What people are shown of a result, on a terminal and on a page alike."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
 from mortval.core.result import Cell, Report, Result, Table
-from mortval.report.fields import Style
+from mortval.report.fields import Shown, Style
+from mortval.report.precision import ERROR_SUFFIX, error_of_column, error_text, rounded, text_of
 from mortval.report.printable import printable
 
 Columns: TypeAlias = dict[str, list[Cell]]
 
 # Columns left out while they only repeat another.
 _DUPLICATE_OF = {"principal": "scheduled_principal", "total": "payment"}
-_ERROR_SUFFIX = "_standard_error"
+_HEADLINES = 4
 
 
 class SummaryLine(NamedTuple):
@@ -23,6 +23,7 @@ class SummaryLine(NamedTuple):
     label: str
     text: str
     note: str = ""
+    breach: str = ""  # the words that mark it, if it is past a limit
 
 
 def about(result: Result, style: Style) -> str:
@@ -36,9 +37,47 @@ def title(result: Result, varied: Sequence[str]) -> str:
     return ", ".join([str(result["name"]), *(f"{key} {result[key]}" for key in varied)])
 
 
+def report_title(report: Report, style: Style) -> str:
+    """The name of the one deal, or how many deals or cases there are."""
+    count, name = (
+        len(report.results),
+        style.show("", report.results[0]["name"] if report.results else ""),
+    )
+    if count == 1:
+        return name
+    is_one_deal = report.varied and len({each["name"] for each in report.results}) == 1
+    return f"{name}: {count:,} cases" if is_one_deal else f"{count:,} deals"
+
+
+def shown_fields(result: Result, style: Style) -> Shown:
+    """Every summary field as text."""
+    return Shown(result, {name: text_of(result, name, style) for name in result.summary})
+
+
+def headlines(result: Result, style: Style) -> list[SummaryLine]:
+    """The few figures that matter most, in order."""
+    lines = {each.name: each for each in figures(result, style)}
+    return [lines[name] for name in dict.fromkeys(style.headline) if name in lines][:_HEADLINES]
+
+
+def usual_tables(result: Result, style: Style) -> dict[str, Table]:
+    """The tables that are part of the answer, with only their main columns."""
+    tables = {name: result.tables[name] for name in style.usual_tables if name in result.tables}
+    return {
+        name: Table(
+            {
+                x: table.columns[x]
+                for x in style.brief.get(name, table.columns)
+                if x in table.columns
+            }
+        )
+        for name, table in tables.items()
+    }
+
+
 def figures(result: Result, style: Style) -> list[SummaryLine]:
     """A line for each summary figure that is shown. A figure's standard error opens its note."""
-    shown = defaultdict(str, {name: style.show(name, c) for name, c in result.summary.items()})
+    shown = shown_fields(result, style)
     notes = dict(style.notes)
     for name, instead in style.notes_beside.items():
         notes |= instead if result.summary.get(name) else {}
@@ -47,22 +86,31 @@ def figures(result: Result, style: Style) -> list[SummaryLine]:
         other, value = style.shown_only_with.get(name, ("", None))
         return name not in style.paragraphs and result.summary.get(other) == value
 
+    def breach(name: str) -> str:
+        other, value = style.breaches.get(name, ("", ""))
+        is_past = shown.number(other) > 0 if value is None else result.summary.get(other) == value
+        return (style.breach_mark or "Breach") * is_past
+
     def note(name: str) -> str:
-        error = result.summary.get(name + _ERROR_SUFFIX)
-        margin = "" if error is None else f"+/- {style.show(name, error)}"
+        error = result.summary.get(name + ERROR_SUFFIX)
+        margin = (
+            f"+/- {error_text(error, style.units.get(name))}" if isinstance(error, float) else ""
+        )
         return "; ".join(filter(None, (margin, notes.get(name, "").format_map(shown))))
 
     return [
-        SummaryLine(name, style.label(name), shown[name], note(name))
+        SummaryLine(name, style.label(name), shown[name], note(name), breach(name))
         for name, cell in result.summary.items()
         if name not in (*style.hidden, *style.assumptions) and style.is_shown(name, cell)
-        if not name.endswith(_ERROR_SUFFIX) and is_wanted(name)
+        if not name.endswith(ERROR_SUFFIX) and is_wanted(name)
     ]
 
 
 def paragraphs(result: Result, style: Style) -> list[str]:
     """The conclusion, with a paragraph for each of its findings and one for what is left."""
     rest = str(result.summary.get("conclusion") or "")
+    if style.lead and not rest:
+        rest = style.lead(shown_fields(result, style))
     findings = [str(text) for name in style.paragraphs if (text := result.summary.get(name))]
     for each in findings:
         rest = rest.replace(each, "")
@@ -93,7 +141,7 @@ def listing(report: Report, style: Style) -> Columns:
         columns["ccy"] = column("currency")
     if len(set(column("name"))) < len(deals):
         columns = {"file": column("file"), **columns}
-    usual = (x for x in names if x not in left_out and not x.endswith(_ERROR_SUFFIX))
+    usual = (x for x in names if x not in left_out and not x.endswith(ERROR_SUFFIX))
     columns |= {name: column(name) for name in (*report.varied, *(report.fields or usual))}
     return columns if report.fields else _without_empty(columns, style)
 
@@ -130,6 +178,8 @@ def grids(report: Report, style: Style) -> Iterator[Grid]:
 def trimmed(table: Table, style: Style) -> Columns:
     """A table's columns, less those that are hidden, empty or only repeat another."""
     columns = {name: table.cells(name) for name in table.columns}
+    if "period" in columns and list(columns).index("years" if "years" in columns else "period") > 2:
+        columns.pop("years", None)  # it trails a schedule, for formulas
     unlike = {
         name: cells
         for name, cells in columns.items()
@@ -150,7 +200,8 @@ def texts(name: str, columns: Columns, style: Style) -> list[str]:
     """One column's cells as text, in the column's unit or in the one that each row names."""
     if units := columns.get(style.unit_named_by.get(name, "")):
         return list(map(style.show, map(str, units), columns[name]))
-    return [style.show(name, cell) for cell in columns[name]]
+    error = error_of_column(name, columns)
+    return [rounded(style.show(name, cell), cell, error) for cell in columns[name]]
 
 
 def heading(name: str, style: Style) -> str:

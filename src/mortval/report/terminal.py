@@ -13,12 +13,19 @@ from rich.cells import cell_len, chop_cells
 
 from mortval.core.result import Report, Result, Table
 from mortval.report import selection
+from mortval.report.by_year import by_year, has_times
 from mortval.report.fields import Style, style_of
 from mortval.report.selection import Columns
 
 WIDTH = 80
 _NARROWEST_TEXT = 14  # to which a column of text is wrapped
 _GAP = "  "
+_LONG = 36  # rows, beyond which a schedule in two parts is hard to read
+# A schedule's columns that follow from the others, in the order in which they are left out.
+_SPARE = (
+    *(f"{name}_p{k}" for k in (50, 5, 95) for name in ("smm", "closing_balance", "total")),
+    *("opening_balance", "payment", "principal", "smm"),
+)
 
 
 def render(report: Report, table: str | None, styled: bool = False, window: int = WIDTH) -> str:
@@ -99,31 +106,54 @@ class _Screen:
         title = style.show("name", result["name"]) + (f" ({about})" if about else "")
         yield list(map(self.bold.format, _wrapped("", title, indent=2)))
         yield from (_wrapped("", text) for text in selection.paragraphs(result, style))
-        yield self._figures(result)
-        yield self._assumptions(result)
         if table and table in result.tables:
-            yield self._table(self._columns(selection.trimmed(result.tables[table], style)))
+            yield from (self._figures(result), self._assumptions(result))
+            yield from self._detail(result.tables[table])
             return
-        for name in (each for each in style.usual_tables if each in result.tables):
-            yield self._table(self._columns(selection.trimmed(result.tables[name], style)))
-        if others := [name for name in result.tables if name not in style.usual_tables]:
+        usual = selection.usual_tables(result, style)
+        yield from (self._table(self._columns(selection.trimmed(x, style))) for x in usual.values())
+        yield from (self._figures(result), self._assumptions(result))
+        if others := [name for name in result.tables if name not in usual or name in style.brief]:
             # The no-break space keeps each option on one line.
             options = ", ".join(f"--table\xa0{name}" for name in others)
             yield [line.replace("\xa0", " ") for line in _wrapped("Detail: ", options)]
+
+    def _detail(self, table: Table) -> Iterator[list[str]]:
+        """A table's blocks. A long schedule that is too wide loses columns, or goes by year."""
+        columns, left_out = self._columns(selection.trimmed(table, self.style)), []
+        if len(table) > _LONG and "period" in table.columns:
+            spare = [x for x in _SPARE if x in columns and "interest" in columns]
+            while spare and _span(list(columns.values())) > self.window:
+                left_out.append(columns.pop(spare.pop(0)).heading)
+            if _span(list(columns.values())) > self.window and has_times(table):
+                yield self._table(self._columns(selection.trimmed(by_year(table), self.style)))
+                how = "Totalled by year" if "interest" in columns else "Each year's last payment"
+                yield _wrapped("", f"{how}, to fit. --format csv gives every payment.")
+                return
+        yield self._table(columns)
+        if left_out:
+            what = "percentiles, " * any(x[-1].isdigit() for x in left_out)
+            what += ", ".join(x if x.isupper() else x.lower() for x in left_out if x[-1].isalpha())
+            yield _wrapped("", f"Left out, to fit: {what.strip(', ')}. --format csv gives them.")
 
     def _figures(self, result: Result) -> list[str]:
         figures = selection.figures(result, self.style)
         left = max((len(each.label) for each in figures), default=0)
         room = WIDTH - left - 2 * len(_GAP)
         right = max((len(each.text) for each in figures if len(each.text) <= room), default=0)
-        lines = []
-        for name, label, text, note in figures:
+        lines, large = [], [each.name for each in selection.headlines(result, self.style)]
+        for name, label, text, note, breach in figures:
+            note = ": ".join(filter(None, (breach.upper(), note)))
             if len(text) > room:
                 lines += _wrapped(f"  {label:{left}}  ", f"{text}  {note}")
                 continue
             figure = f"{label:{left}}  {text:>{right}}"
             first, *rest = _wrapped(f"  {figure}  ", note)
-            lines += [first.replace(figure, self.bold.format(figure)) if name == "value" else first]
+            lines += [
+                first.replace(figure, self.bold.format(figure))
+                if name in large or breach
+                else first
+            ]
             lines += rest
         return lines
 

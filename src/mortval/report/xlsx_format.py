@@ -1,4 +1,4 @@
-"""The report as a workbook: the summary, a sheet for each table, and the assumptions.
+"""The report as a workbook: an overview, the summary, a sheet for each table, and the assumptions.
 
 Headings and numbers are those of CSV. Only the cells' formats round them.
 """
@@ -21,6 +21,7 @@ from mortval.core.result import Cell, Report, Table
 from mortval.report import selection
 from mortval.report.fields import Style, style_of
 from mortval.report.stacking import column_names, stack_tables
+from mortval.report.xlsx_overview import Overview
 
 ROWS_A_SHEET = 2**20 - 1  # Excel's limit, less the heading
 _WIDEST_TEXT = 60  # characters; longer text wraps
@@ -48,6 +49,10 @@ def render(report: Report, version: str) -> bytes:
         writer = _Writer(book, style)
         for name, tables in sheets.items():
             writer.add(name, tables)
+            if name == "summary":  # which stays first, as scripts read a workbook's first sheet
+                Overview(book, book.add_worksheet("overview"), style, _encodable).write(
+                    report, version
+                )
         try:
             book.close()
         except FileCreateError as error:

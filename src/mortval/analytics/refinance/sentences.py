@@ -35,7 +35,7 @@ def conclusion(
     if (threshold := figures["threshold_rate"]) is not None and is_open:
         known = [each.threshold for each in found if each.threshold is not None]
         span = f" ({min(known):.2%} to {max(known):.2%} over the volatilities tried)" * (
-            len(known) > 1
+            max(known) - min(known) > 1e-4
         )
         sentences.append(f"Acting now pays at any rate below {threshold:.2%}{span}.")
     if len(decisions) > 1:

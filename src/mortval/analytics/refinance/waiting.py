@@ -86,8 +86,10 @@ class Waiting:
         for _ in range(40):  # the secant method on the spread, with the costs brought along
             lender, borrower = self._valuation(new, market, pricing).sides().tolist()
             premium = lender / new.balance - 1
-            times = 1 + (borrower - lender) / costs if costs else 1.0
-            if abs(premium) < _CLOSE and abs(times / pricing.times - 1) < 0.002:
+            # The discounted chance of refinancing again. It falls as the costs rise.
+            again = min((borrower - lender) / (pricing.times * costs), 0.98) if costs else 0.0
+            times = pricing.times / (pricing.times * (1 - again)) ** (2 / 3)
+            if max(abs(premium), abs(times - pricing.times) * costs / new.balance) < _CLOSE:
                 return pricing
             if last and abs(pricing.oas - last[0]) > 1e-4:
                 duration = float(
@@ -97,6 +99,8 @@ class Waiting:
                 )
             last = pricing.oas, premium
             pricing = _Pricing(pricing.oas + premium / duration, times)
+        if abs(premium) < 25 * _CLOSE:  # a kinked loan's values are too rough to come closer
+            return pricing
         raise input_error(
             "at this volatility no discount rate makes the offer fair; lower it", "model"
         )

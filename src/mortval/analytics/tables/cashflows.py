@@ -53,5 +53,6 @@ def cashflow_table(flows: Flows, timeline: Timeline) -> Table:
             "principal": principal,
             "total": interest + principal + fee,
             "closing_balance": closing,
+            "years": timeline.times,
         }
     )

@@ -54,7 +54,7 @@ def band_tables(cashflows: Table, by_path: Flows, timeline: Timeline) -> dict[st
     outer = {name: ranges[name] for name in ("total_p5", "total_p95")}
     return {
         "cashflows": Table({**cashflows.columns, **outer}),
-        "bands": Table({**period_columns(timeline), **ranges}),
+        "bands": Table({**period_columns(timeline), **ranges, "years": timeline.times}),
     }
 
 

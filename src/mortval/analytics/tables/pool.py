@@ -65,6 +65,7 @@ def flow_tables(pricer: PoolPricer) -> dict[str, Table]:
                     ].T.ravel()
                     for name, each in amounts.items()
                 },
+                "years": np.tile(timeline.times, len(tranches)),
             }
         )
     }

@@ -39,7 +39,7 @@ def _scheduler_error(message: str) -> InputError:
 @cache
 def fingerprint() -> str:
     """A checksum of mortval's source. Other code on a worker could give other numbers."""
-    files = sorted(Path(__file__).parent.parent.rglob("*.py"), key=Path.as_posix)
+    files = sorted(Path(__file__).parents[2].rglob("*.py"), key=Path.as_posix)
     return f"{zlib.crc32(''.join(file.read_text('utf-8') for file in files).encode()):08x}"
 
 

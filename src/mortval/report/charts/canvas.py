@@ -18,7 +18,8 @@ from mortval.report.printable import printable
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7", "#f0e442", "#666666")
 BLUE, ORANGE, GREEN, RED, SKY, *_, GREY = COLOURS
 
-_INCHES = (8.0, 3.4)
+DOTS_AN_INCH = 144
+_INCHES = (5.6, 3.2)  # small, so that the text can still be read on a phone
 _LONGEST_LABEL = 32  # characters
 _LOOK = {
     "svg.fonttype": "none",  # the browser draws the text, in any script
@@ -42,10 +43,9 @@ class Chart:
     """A picture of one table. It is drawn for any result whose table has these columns."""
 
     title: str
-    caption: str
     table: str
     columns: tuple[str, ...]
-    draw: Callable[[Axes, Table, Result], None]
+    draw: Callable[[Axes, Table, Result], str]  # gives the caption, which says what it shows
 
     def suits(self, result: Result) -> bool:
         """Whether the result has this chart's table, with something in each of its `columns`."""
@@ -55,8 +55,15 @@ class Chart:
             for name in self.columns
         )
 
-    def svg(self, result: Result, salt: str) -> str:
-        """The chart as an inline SVG element. `salt` keeps its ids apart from other charts'."""
+    def svg(self, result: Result, salt: str) -> tuple[str, str]:
+        """The caption, and an inline SVG element. `salt` keeps its ids apart from other charts'."""
+        caption, data = self.drawn(result, "svg", salt)
+        svg = data.decode()
+        svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg[svg.index("<svg") :], count=2)
+        return caption, re.sub(r'<g id="[^"]*"', "<g", svg)
+
+    def drawn(self, result: Result, form: str, salt: str = "") -> tuple[str, bytes]:
+        """The caption, and the chart as a file in this format."""
         # It reports making its font cache, and a home folder that is read-only; neither matters.
         logging.getLogger("matplotlib").setLevel(logging.ERROR)
         from matplotlib import style
@@ -64,16 +71,14 @@ class Chart:
         from matplotlib.rcsetup import cycler
 
         look = {**_LOOK, "svg.hashsalt": salt, "axes.prop_cycle": cycler(color=COLOURS)}
-        text = io.StringIO()
+        file = io.BytesIO()
         with style.context(["default", look]), warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # such as glyphs that its own font lacks
             figure = Figure(figsize=_INCHES, layout="constrained")
-            self.draw(figure.add_subplot(), result.tables[self.table], result)
+            caption = self.draw(figure.add_subplot(), result.tables[self.table], result)
             unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-            figure.savefig(text, format="svg", metadata=unsigned)
-        svg = text.getvalue()
-        svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg[svg.index("<svg") :], count=2)
-        return re.sub(r'<g id="[^"]*"', "<g", svg)
+            figure.savefig(file, format=form, dpi=DOTS_AN_INCH, metadata=unsigned)
+        return caption, file.getvalue()
 
 
 def numbers(table: Table, name: str) -> Floats:
@@ -114,6 +119,8 @@ def in_units(axis: Any, label: str, scale: float = 1.0, suffix: str = "") -> Non
 
     def tick(value: float, _position: int) -> str:
         ticks = axis.get_majorticklocs() * scale
+        if not suffix and np.ptp(ticks) >= 5e6:
+            return f"{value * scale / 1e6:z,g}m"
         slack = 1e-6 * (np.ptp(ticks) or 1.0)
         places = next((n for n in range(8) if np.abs(ticks - ticks.round(n)).max() < slack), 8)
         return f"{value * scale:z,.{places}f}{suffix}"
@@ -133,6 +140,11 @@ def in_money(axis: Any, label: str, result: Result) -> None:
     in_units(axis, f"{label}, {short_label(str(currency))}" if currency else label)
 
 
+def money(amount: float) -> str:
+    """An amount for a caption, without its sign."""
+    return f"{abs(amount):,.{0 if abs(amount) >= 1000 else 2}f}"
+
+
 def marker_for(points: Sequence[Any] | Floats) -> str:
     """The marker for a line: none where the points are too many to tell apart."""
     return "o" if len(points) <= 16 else ""
@@ -142,6 +154,6 @@ def legend(axes: Axes, *more: Axes) -> None:
     """Put one legend for all these axes above the plot, where it hides nothing."""
     entries = [each.get_legend_handles_labels() for each in (axes, *more)]
     handles, names = ([item for entry in entries for item in entry[part]] for part in (0, 1))
-    across = len(names) if len(names) <= 5 else 100 // (max(map(len, names)) + 8)
     if names:
+        across = max(min(len(names), 76 // (max(map(len, names)) + 7)), 1)
         axes.figure.legend(handles, names, loc="outside upper left", ncols=across)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mortval.core.result import Result
-from mortval.report.charts import flows, market, risk
+from mortval.report.charts import flows, market, risk, tapes
 
-CHARTS = (*market.CHARTS, *flows.CHARTS, *risk.CHARTS)
+CHARTS = (*market.CHARTS, *risk.CHARTS, *flows.CHARTS, *tapes.CHARTS)
 
 
 class DrawnChart(NamedTuple):
@@ -21,4 +21,4 @@ def charts_of(result: Result, salt: str) -> Iterator[DrawnChart]:
     """Every chart that suits a result, drawn. `salt` must differ between the deals of a page."""
     for chart in CHARTS:
         if chart.suits(result):
-            yield DrawnChart(chart.title, chart.caption, chart.svg(result, f"{salt} {chart.title}"))
+            yield DrawnChart(chart.title, *chart.svg(result, f"{salt} {chart.title}"))

@@ -6,11 +6,11 @@ from mortval.core.result import Result, Table
 from mortval.report.charts import canvas
 from mortval.report.charts.canvas import Axes, Chart, numbers
 
-_MOST_NAMED = 45  # quotes whose names fit along the axis
+_MOST_NAMED = 30  # quotes whose names fit along the axis
 _RATES = {"zero_rate": "Zero rate", "par_rate": "Par rate", "forward": "Forward rate"}
 
 
-def _draw_curve(axes: Axes, table: Table, result: Result) -> None:
+def _draw_curve(axes: Axes, table: Table, result: Result) -> str:
     years = numbers(table, "years")
     for (name, label), dashes in zip(_RATES.items(), ("-", "--", ":"), strict=True):
         axes.plot(years, numbers(table, name), dashes, label=label)
@@ -21,9 +21,14 @@ def _draw_curve(axes: Axes, table: Table, result: Result) -> None:
     axes.set_xlabel("Years")
     canvas.in_percent(axes.yaxis, "Rate")
     canvas.legend(axes)
+    first, last = numbers(table, "zero_rate")[[0, -1]]
+    return (
+        f"The zero rate runs from {first:.2%} to {last:.2%}. Zero and forward "
+        "rates are continuously compounded."
+    )
 
 
-def _draw_fit(axes: Axes, table: Table, result: Result) -> None:
+def _draw_fit(axes: Axes, table: Table, result: Result) -> str:
     errors, parts = numbers(table, "rate_error"), np.array(table.cells("part"))
     places = np.arange(len(table))
     for part in dict.fromkeys(parts.tolist()):
@@ -40,9 +45,15 @@ def _draw_fit(axes: Axes, table: Table, result: Result) -> None:
     axes.figure.set_figheight(4.2)
     canvas.in_units(axes.yaxis, "Fitted less quoted, bp", 1e4)
     canvas.legend(axes)
+    worst = int(np.nanargmax(np.abs(errors)))
+    unit = "yield" if parts[worst] == "curve" else "normal volatility"
+    return (
+        f"The largest miss is {1e4 * abs(errors[worst]):.1f} bp of {unit}, on the "
+        f"{canvas.labels(table, 'instrument')[worst]}."
+    )
 
 
-def _draw_speeds(axes: Axes, table: Table, result: Result) -> None:
+def _draw_speeds(axes: Axes, table: Table, result: Result) -> str:
     ages = numbers(table, "age_months")
     axes.plot(ages, numbers(table, "actual_cpr"), "o", markersize=3, label="Observed")
     breaks = np.flatnonzero(np.diff(ages) != 1) + 1  # between cohorts
@@ -51,22 +62,20 @@ def _draw_speeds(axes: Axes, table: Table, result: Result) -> None:
     axes.set_xlabel("Age, months")
     canvas.in_percent(axes.yaxis, "CPR")
     canvas.legend(axes)
+    typical = np.sqrt(np.mean(numbers(table, "cpr_error") ** 2))
+    return f"Over {len(table)} months, the fitted speed typically misses by {typical:.1%} CPR."
 
 
 CHARTS = (
-    Chart(
-        "Curve", "Zero and forward rates are continuous.", "curve", ("years", *_RATES), _draw_curve
-    ),
+    Chart("Curve", "curve", ("years", *_RATES), _draw_curve),
     Chart(
         "Fit to the quotes",
-        "In yield for the curve, and in normal volatility for the model.",
         "fit",
         ("part", "instrument", "rate_error"),
         _draw_fit,
     ),
     Chart(
         "Fit to prepayment history",
-        "Each month's speed, as a yearly rate.",
         "prepayment_fit",
         ("age_months", "actual_cpr", "fitted_cpr"),
         _draw_speeds,

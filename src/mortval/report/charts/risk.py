@@ -6,8 +6,10 @@ from mortval.core.result import Result, Table
 from mortval.report.charts import canvas
 from mortval.report.charts.canvas import Axes, Chart, numbers
 
+_OUTLIER = 0.15  # of Tier 1 capital
 
-def _draw_profile(axes: Axes, table: Table, result: Result) -> None:
+
+def _draw_profile(axes: Axes, table: Table, result: Result) -> str:
     shifts, values = numbers(table, "shift"), numbers(table, "value")
     axes.plot(shifts, values, marker="o", markersize=4, label="Value", zorder=3)
     if "straight_value" in table.columns and (numbers(table, "straight_value") != values).any():
@@ -17,9 +19,17 @@ def _draw_profile(axes: Axes, table: Table, result: Result) -> None:
     canvas.in_units(axes.xaxis, "Shift in rates, bp", 1e4)
     canvas.in_money(axes.yaxis, "Value", result)
     canvas.legend(axes)
+    changes = values - result.number("value")
+    fall, rise = (
+        f"{'gains' if changes[k] >= 0 else 'loses'} {canvas.money(changes[k])}" for k in (0, -1)
+    )
+    return (
+        f"A shift of {1e4 * shifts[0]:+.0f} bp {fall}, and one of "
+        f"{1e4 * shifts[-1]:+.0f} bp {rise}."
+    )
 
 
-def _draw_key_rates(axes: Axes, table: Table, result: Result) -> None:
+def _draw_key_rates(axes: Axes, table: Table, result: Result) -> str:
     places = np.arange(len(table))
     axes.bar(places, numbers(table, "dv01"), 0.6)
     axes.axhline(0, color=canvas.GREY, linewidth=0.8)
@@ -28,6 +38,8 @@ def _draw_key_rates(axes: Axes, table: Table, result: Result) -> None:
     axes.grid(axis="x", visible=False)
     axes.set_xlabel("Tenor")
     canvas.in_money(axes.yaxis, "DV01", result)
+    tenor = canvas.labels(table, "tenor")[np.abs(numbers(table, "dv01")).argmax()]
+    return f"What is lost if the rates around each tenor rise 1 bp. The {tenor} rate matters most."
 
 
 def _lay_out_scenarios(axes: Axes, table: Table, result: Result, label: str) -> None:
@@ -41,15 +53,17 @@ def _lay_out_scenarios(axes: Axes, table: Table, result: Result, label: str) -> 
     canvas.in_money(axes.xaxis, label, result)
 
 
-def _draw_hedge(axes: Axes, table: Table, result: Result) -> None:
+def _draw_hedge(axes: Axes, table: Table, result: Result) -> str:
     places = np.arange(len(table))
     axes.barh(places - 0.2, numbers(table, "unhedged"), 0.4, color=canvas.ORANGE, label="Unhedged")
     axes.barh(places + 0.2, numbers(table, "hedged"), 0.4, color=canvas.BLUE, label="Hedged")
     _lay_out_scenarios(axes, table, result, "Profit")
     canvas.legend(axes)
+    before, after = (canvas.money(np.abs(numbers(table, x)).max()) for x in ("unhedged", "hedged"))
+    return f"If rates move at once, the largest gain or loss goes from {before} to {after}."
 
 
-def _draw_losses(axes: Axes, table: Table, result: Result) -> None:
+def _draw_losses(axes: Axes, table: Table, result: Result) -> str:
     least = result.number("value") - numbers(table, "highest_value")
     widths = numbers(table, "highest_value") - numbers(table, "lowest_value")
     axes.bar(least, numbers(table, "probability"), widths, align="edge", edgecolor="white")
@@ -64,71 +78,79 @@ def _draw_losses(axes: Axes, table: Table, result: Result) -> None:
     axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     axes.set_ylabel("Share of paths")
     canvas.legend(axes)
+    return (
+        f"Each path's worst loss, up to {canvas.money((least + widths).max())}. "
+        "The scale is logarithmic, to show the tail."
+    )
 
 
-def _draw_by_horizon(axes: Axes, table: Table, result: Result) -> None:
+def _draw_by_horizon(axes: Axes, table: Table, result: Result) -> str:
     months = numbers(table, "months")
     look = {"marker": canvas.marker_for(months), "markersize": 4}
     for name, label, dashes in (
         ("var", "Value at risk", "-"),
         ("expected_shortfall", "Expected shortfall", "--"),
-        ("variance_covariance_var", "Variance-covariance", ":"),
+        ("variance_covariance_var", "Variance-covariance VaR", ":"),
     ):
         axes.plot(months, numbers(table, name), dashes, label=label, **look)
     axes.set_xlabel("Months")
     axes.xaxis.get_major_locator().set_params(integer=True)
     canvas.in_money(axes.yaxis, "Loss", result)
     canvas.legend(axes)
+    first, last = map(canvas.money, numbers(table, "var")[[0, -1]])
+    return f"The value at risk goes from {first} over one month to {last} over {len(table)}."
 
 
-def _draw_stress(axes: Axes, table: Table, result: Result) -> None:
+def _draw_stress(axes: Axes, table: Table, result: Result) -> str:
     places, income = np.arange(len(table)), numbers(table, "income_change")
     axes.barh(places - 0.2, numbers(table, "change"), 0.4, label="Economic value")
     if not np.isnan(income).all():
-        axes.barh(places + 0.2, income, 0.4, label="A year's net interest income")
+        axes.barh(places + 0.2, income, 0.4, label="A year's income")
+    if isinstance(capital := result.summary.get("tier1"), float):
+        axes.axvline(-_OUTLIER * capital, color=canvas.RED, linestyle="--", label="15% of Tier 1")
     _lay_out_scenarios(axes, table, result, "Change")
     canvas.legend(axes)
+    changes = numbers(table, "change")
+    caption = f"{np.count_nonzero(changes < 0)} of the {len(table)} scenarios lose value."
+    if isinstance(capital, float):
+        past = np.count_nonzero(changes < -_OUTLIER * capital)
+        caption += f" The line at 15% of Tier 1 is crossed by {past or 'none'}."
+    return caption
 
 
 CHARTS = (
     Chart(
         "Value against rates",
-        "Under parallel shifts of the zero curve. Any gap between the lines is the option's value.",
         "profile",
         ("shift", "value"),
         _draw_profile,
     ),
     Chart(
         "Key rates",
-        "Money lost if the rates around each tenor rise 1 bp.",
         "key_rates",
         ("tenor", "dv01"),
         _draw_key_rates,
     ),
     Chart(
         "What the hedge leaves",
-        "If rates move at once.",
         "scenarios",
         ("scenario", "unhedged", "hedged"),
         _draw_hedge,
     ),
     Chart(
         "Loss distribution",
-        "Each path's worst loss within the horizon. The scale is logarithmic, to show the tail.",
         "distribution",
         ("lowest_value", "highest_value", "probability"),
         _draw_losses,
     ),
     Chart(
         "Risk by holding period",
-        "All at the same confidence.",
         "holding_periods",
         ("months", "var", "expected_shortfall"),
         _draw_by_horizon,
     ),
     Chart(
         "Stress scenarios",
-        "Losses lie to the left.",
         "scenarios",
         ("scenario", "change"),
         _draw_stress,

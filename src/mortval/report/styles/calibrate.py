@@ -1,8 +1,26 @@
-"""How `calibrate` reads on a terminal."""
+"""How `calibrate` reads."""
 
-from mortval.report.fields import Style, basis_points, each, fixed, percent
+from mortval.report.fields import Shown, Style, basis_points, each, fixed, percent
+
+
+def _lead(shown: Shown) -> str:
+    if fits := shown["calibration"]:
+        return f"{fits[0].upper()}{fits[1:]}."
+    if shown["curve_error"]:
+        return f"The curve meets its quotes with a typical error of {shown['curve_error']}."
+    return "Nothing was left to fit; these are the curve and the model as they were given."
+
 
 STYLE = Style(
+    lead=_lead,
+    headline=(
+        "mean_reversion",
+        "volatility",
+        "model_error",
+        "cpr_rms_error",
+        "held_back_error",
+        "curve_error",
+    ),
     units={
         **each(percent(4), "mean", "initial", "long_volatility", "short_rate", "long_rate"),
         **each(percent(4), "beta0", "beta1", "beta2", "beta3", "volatility", "slope", "shift"),
@@ -53,9 +71,9 @@ STYLE = Style(
         "curve_error": "root mean square, in yield",
         "model_error": "root mean square, in normal volatility",
         "cpr_rms_error": "root mean square, by month",
-        "held_back_error": "the same, on months that a fit did not see",
-        "constant_speed": "the better on those of 6% CPR and the other months' mean",
-        "constant_speed_error": "its error on them, which the model should beat",
+        "held_back_error": "on the months that the fit did not see",
+        "constant_speed": "a benchmark: 6% or the fitted months' mean",
+        "constant_speed_error": "which the model's held-back error should beat",
         "variance_explained": "by as many principal components as there are factors",
         "r_squared": "the share of the speeds' variance that the model explains",
         "historical_normal_vol": "of the rate's changes, a year",

@@ -1,5 +1,10 @@
-"""How `check` reads on a terminal."""
+"""How `check` reads."""
 
-from mortval.report.fields import Style
+from mortval.report.fields import Shown, Style
 
-STYLE = Style(usual_tables=("columns",))
+
+def _lead(shown: Shown) -> str:
+    return "The file is valid."
+
+
+STYLE = Style(lead=_lead, usual_tables=("columns",))

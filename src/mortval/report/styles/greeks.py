@@ -1,11 +1,25 @@
-"""How `greeks` reads on a terminal."""
+"""How `greeks` reads."""
 
 from mortval.core.units import significant
-from mortval.report.fields import Style, basis_points, each, fixed, percent
+from mortval.report.fields import Shown, Style, basis_points, each, fixed, percent
 
 _OPTION = ("delta", "gamma", "theta", "vega", "duration", "convexity")
 
+
+def _lead(shown: Shown) -> str:
+    way = "falls" if shown.number("dv01") >= 0 else "rises"
+    duration = f", which is a duration of {shown['duration']} years" * bool(shown["duration"])
+    bent = " Its convexity is negative, so a large move either way is worse than that suggests."
+    is_bent = shown.number("convexity") * shown.number("value") < 0
+    return (
+        f"The value of {shown['value']} {way} by {shown.size('dv01')} if rates "
+        f"rise 1 bp{duration}.{bent * is_bent}"
+    )
+
+
 STYLE = Style(
+    lead=_lead,
+    headline=("duration", "convexity", "dv01", "vega"),
     units={
         "speed_noise": percent(0),
         **each(fixed(3), "spread_duration", "option_duration"),
@@ -28,17 +42,17 @@ STYLE = Style(
     notes={
         "speed_noise_mean_change": "in the value, which is not linear in the speed",
         "speed_noise_deviation": "the standard deviation of the value",
-        "dv01": "money lost if rates rise 1 bp",
-        "spread_duration": "years: % lost if the spread widens 1 point",
-        "vega": "money per {vega_per} of volatility",
-        "theta": "money a year, if the curve stays put",
-        "speed_sensitivity": "money if prepayment is 10% faster",
+        "dv01": "lost if rates rise 1 bp",
+        "spread_duration": "the % lost if the spread widens one point",
+        "vega": "gained if volatility rises 1 {vega_per}",
+        "theta": "gained in a year if the curve stays put",
+        "speed_sensitivity": "gained if prepayment is 10% faster",
         "option_delta": "per 1 of straight value",
         "option_gamma": "delta's change per 1 of straight value",
-        "option_theta": "money a year",
-        "option_vega": "money per {vega_per} of volatility",
-        "option_duration": "years",
-        "option_convexity": "years squared",
+        "option_theta": "gained in a year",
+        "option_vega": "gained if volatility rises 1 {vega_per}",
+        "option_duration": "in years",
+        "option_convexity": "in years squared",
     },
     main=("duration",),
     assumptions=("valuation_date", "bump", "option_method", "oas"),

@@ -1,4 +1,4 @@
-"""How `redemption-fee` reads on a terminal."""
+"""How `redemption-fee` reads."""
 
 from mortval.report.fields import YEARS, Style, basis_points, each, fixed, percent
 
@@ -6,7 +6,24 @@ _OFFER = ("floor_value", "cap_value", "discount_value", "clawback_value", "adver
 _FINDINGS = tuple(f"{name}_finding" for name in ("fee", "loss", "scale", "ceiling", "option"))
 _OFT = ("oft_option_value", "oft_verdict", "oft_excess")
 
+
 STYLE = Style(
+    headline=(
+        "fee",
+        "quoted_excess",
+        "loss_to_free_exit",
+        "loss_excess",
+        "ceiling_excess",
+        "verdict",
+        "difference",
+        "fair_rate",
+    ),
+    breaches={
+        **dict.fromkeys(("loss_verdict", "loss_excess"), ("loss_verdict", "above")),
+        **{name: (name, None) for name in ("ceiling_excess", "quoted_excess")},
+        **dict.fromkeys(("verdict", "excess"), ("verdict", "excessive")),
+    },
+    breach_mark="Too high",
     units={
         **each(percent(2), "fair_fee_rate", "flip_volatility", "illustrative_volatility"),
         "current_rate": percent(3),
@@ -16,13 +33,18 @@ STYLE = Style(
         **each(YEARS, "years_valued", "years_to_free_exit"),
     },
     labels={
+        "quoted_excess": "Quote above the fee",
+        "loss_verdict": "Fee against the loss",
+        "loss_excess": "Fee above the loss",
+        "loss_to_free_exit": "Lender's loss",
+        "flip_volatility": "Break-even volatility",
         "amount": "Amount redeemed",
         "lender_loss": "Lender's whole loss",
         "lender_gain": "Lender's gain",
-        "option_value": "Option left in the tie",
+        "option_value": "Option after fees",
         "years_to_free_exit": "First free exit in",
         "verdict": "Option test's verdict",
-        "excess": "Its excess",
+        "excess": "Excess in the option test",
         "oft_option_value": "OFT option value",
         "oft_verdict": "OFT verdict",
         "oft_excess": "OFT excess",
@@ -34,17 +56,16 @@ STYLE = Style(
     headings={"amount": "Amount", "verdict": "Option test", "excess": "Excess"},
     notes={
         "fee": "for redeeming today",
-        "quoted_excess": "over the contract's fee",
-        "loss_to_free_exit": "from lending again, after allowances",
+        "loss_to_free_exit": "up to the free exit, after allowances",
         "lender_gain": "from lending again, up to the free exit",
         "unrecovered_incentives": "not yet earned back",
         "scale_verdict": "against the loss expected at the start",
         "lender_loss": "over all the time valued, with no allowance",
         "free_option_value": "the right to redeem later with no fee",
-        "option_value": "after fees, while tied; price gives its whole life",
-        "flip_volatility": "the fee is fair above it",
+        "option_value": "until the borrower may leave for free",
+        "flip_volatility": "above this volatility the fee is fair",
         "standard_error": "of the free option's value, from simulation",
-        "oft_option_value": "that right, by the OFT report's method",
+        "oft_option_value": "the free option, by the OFT's method",
         "implicit_fee": "what the rate charges above the market",
         "gross_profit": "the loan's value over its cost of funds",
         "floor_value": "which the borrower gives",

@@ -3,6 +3,7 @@
 from mortval.report.fields import Style, each, percent
 
 STYLE = Style(
+    headline=("decision", "payment_saving", "saving_value", "threshold_rate"),
     units={
         **each(percent(2), "offered_rate", "threshold_rate"),
         **each(percent(1), "volatility", "turnover"),

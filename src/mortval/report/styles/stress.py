@@ -1,10 +1,58 @@
-"""How `stress` reads on a terminal."""
+"""How `stress` reads."""
 
-from mortval.report.fields import YEARS, Style, each, fixed, percent
+from mortval.report.fields import YEARS, Shown, Style, each, fixed, percent
 
 _DEPOSIT_LIVES = ("deposit_average_life", "deposit_longest_life")
 
+
+def _lead(shown: Shown) -> str:
+    if not shown.number("worst_loss"):
+        sentences = ["No scenario loses value."]
+    else:
+        share = f", or {shown['worst_share_of_tier1']} of Tier 1 capital" * bool(
+            shown["worst_share_of_tier1"]
+        )
+        sentences = [
+            f"The worst scenario, {shown['worst_scenario']}, loses {shown['worst_loss']}{share}."
+        ]
+    if shown["outlier"]:
+        sentences.append(
+            "The six standard shocks "
+            f"{'breach' if shown['outlier'] == 'yes' else 'stay within'} the 15% limit."
+        )
+    if shown.number("worst_income_loss"):
+        limit = {"yes": ", which breaches the 5% limit", "no": ", within the 5% limit", "": ""}
+        sentences.append(
+            "A year's income falls by up to "
+            f"{shown['worst_income_loss']}{limit[shown['income_outlier']]}."
+        )
+    return " ".join(sentences)
+
+
 STYLE = Style(
+    lead=_lead,
+    headline=(
+        "worst_loss",
+        "worst_share_of_tier1",
+        "worst_income_loss",
+        "income_share_of_tier1",
+        "value",
+    ),
+    breaches={
+        **dict.fromkeys(("outlier", "worst_share_of_tier1"), ("outlier", "yes")),
+        **dict.fromkeys(("income_outlier", "income_share_of_tier1"), ("income_outlier", "yes")),
+    },
+    brief={
+        "scenarios": (
+            "scenario",
+            "change",
+            "full_change",
+            "share_of_tier1",
+            "income_change",
+            "change_before_hedges",
+            "standard_error",
+        )
+    },
     units={
         **each(percent(1), "share_of_tier1", "worst_share_of_tier1", "income_share_of_tier1"),
         **each(percent(0), "core", "core_cap"),
@@ -14,6 +62,8 @@ STYLE = Style(
     },
     labels={
         "tier1": "Tier 1 capital",
+        "outlier": "Outlier on value",
+        "income_outlier": "Outlier on income",
         "share_of_tier1": "Of Tier 1",
         "worst_share_of_tier1": "Worst loss / Tier 1",
         "income_share_of_tier1": "Income loss / Tier 1",
@@ -34,13 +84,13 @@ STYLE = Style(
     notes={
         "value": "economic value today",
         "standardised_value": "from the buckets' midpoints, without options",
-        "worst_loss": "{worst_scenario}",
+        "worst_loss": "under {worst_scenario}",
         "full_worst_loss": "by full revaluation",
-        "outlier": "whether a Basel loss passes 15%",
+        "outlier": "if a standard shock loses over 15% of Tier 1",
         "net_interest_income": "in a year, at constant balances",
-        "worst_income_loss": "{worst_income_scenario}",
-        "income_outlier": "whether that passes 5%",
-        "deposit_average_life": "of those with no maturity",
+        "worst_income_loss": "under {worst_income_scenario}",
+        "income_outlier": "if income falls by over 5% of Tier 1",
+        "deposit_average_life": "of deposits with no maturity",
     },
     main=("worst_loss",),
     assumptions=(

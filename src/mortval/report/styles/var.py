@@ -1,8 +1,24 @@
-"""How `var` reads on a terminal."""
+"""How `var` reads."""
 
-from mortval.report.fields import Style, each, percent
+from mortval.report.fields import Shown, Style, each, percent
+
+
+def _lead(shown: Shown) -> str:
+    if not shown.number("var"):
+        return (
+            f"With {shown['confidence']} confidence, the value never falls below "
+            f"today's within {shown['horizon']}."
+        )
+    return (
+        f"With {shown['confidence']} confidence, no more than {shown['var']} is "
+        f"lost within {shown['horizon']}. When more is lost, "
+        f"the average loss is {shown['expected_shortfall']}."
+    )
+
 
 STYLE = Style(
+    lead=_lead,
+    headline=("var", "expected_shortfall", "value", "income_at_risk"),
     units={
         **each(percent(2), "probability", "cumulative_probability"),
         "confidence": lambda level: f"{100 * level:g}%",
@@ -11,13 +27,13 @@ STYLE = Style(
     labels={
         "var": "Value at risk",
         "var_before_hedges": "VaR before hedges",
-        "var_low": "  at least",
-        "var_high": "  at most",
-        "revaluation_error": "  revaluation error",
-        "rate_var": "From rates alone",
-        "paper_var": "Kiyama's measure",
-        "variance_covariance_var": "Variance-covariance",
-        "historical_var": "The same, from history",
+        "var_low": "VaR, low estimate",
+        "var_high": "VaR, high estimate",
+        "revaluation_error": "VaR's revaluation error",
+        "rate_var": "VaR without carry",
+        "paper_var": "VaR without interest",
+        "variance_covariance_var": "Variance-covariance VaR",
+        "historical_var": "Historical covariance VaR",
         "var_contribution": "Part of VaR",
         "shortfall_contribution": "Part of shortfall",
         "standalone_var": "VaR alone",
@@ -27,20 +43,20 @@ STYLE = Style(
         "var": "VaR",
         "rate_var": "Rate VaR",
         "revaluation_error": "Revaluation error",
-        "var_low": "VaR at least",
-        "var_high": "VaR at most",
+        "var_low": "VaR low",
+        "var_high": "VaR high",
     },
     notes={
         "value": "today",
-        "var": "worst loss within {horizon}, at {confidence}, with carry",
-        "revaluation_error": "against full revaluation of a few paths",
-        "rate_var": "the value at risk without carry",
-        "var_high": "a 95% interval, from simulation",
-        "expected_shortfall": "the mean loss past the value at risk",
+        "var": "within {horizon} at {confidence}, after carry",
+        "revaluation_error": "against valuing a few paths in full",
+        "rate_var": "from moves in rates alone",
+        "var_high": "these two span a 95% interval",
+        "expected_shortfall": "the mean loss past the VaR",
         "expected_income": "net interest in a year, as the book runs off",
-        "income_at_risk": "how far below that it may fall, at {confidence}",
-        "paper_var": "leaves out interest received",
-        "variance_covariance_var": "linear, times root of time",
+        "income_at_risk": "how far it may fall short, at {confidence}",
+        "paper_var": "as in the Bank of Japan's method",
+        "variance_covariance_var": "if value moved in line with rates",
     },
     main=("var",),
     assumptions=("valuation_date", "horizon", "confidence", "price_of_risk", "revaluation"),

@@ -13,7 +13,7 @@ from mortval.cli.streams import print_note, write_out
 from mortval.core.errors import input_error, suggestion
 from mortval.report.printable import printable
 
-_FOLDER = Path(__file__).parents[1] / "templates"
+_FOLDER = Path(__file__).parents[2] / "templates"
 _KINDS = ("loan", "tape", "pool", "cmo", "book")
 
 
@@ -37,7 +37,7 @@ def new(
         ),
     ] = None,
     template: Annotated[
-        str | None, typer.Option(metavar="NAME", help="What to start from. [default: loan]")
+        str | None, typer.Option(metavar="NAME", help="The template to write. [default: loan]")
     ] = None,
     listing: Annotated[bool, typer.Option("--list", help="List the templates.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,

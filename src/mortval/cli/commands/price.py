@@ -18,7 +18,7 @@ def price(
         str,
         typer.Option(
             metavar="NAMES",
-            help="Costlier columns for a tape: any of yield,average_life,fair_rate.",
+            help="Add slower columns to a tape's loans: any of yield,average_life,fair_rate.",
             show_default=False,
         ),
     ] = "",

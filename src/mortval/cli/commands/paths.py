@@ -11,16 +11,16 @@ from mortval.cli.options import SharedOptions, with_shared_options
 def paths(
     shared: SharedOptions,
     count: Annotated[
-        int, typer.Option("--paths", metavar="N", help="Simulate at least so many.")
+        int, typer.Option("--paths", metavar="N", help="The least number of paths to simulate.")
     ] = 1024,
     horizon: Annotated[
         str, typer.Option(metavar="PERIOD", help="How long each path runs.")
     ] = "30y",
     tenors: Annotated[
-        str, typer.Option(metavar="LIST", help="The rates beside the one-month rate.")
+        str, typer.Option(metavar="LIST", help="The tenors to export beside the one-month rate.")
     ] = "2y,10y",
     seed: Annotated[
-        int | None, typer.Option(metavar="N", help="Picks the random numbers. [default: 1]")
+        int | None, typer.Option(metavar="N", help="The seed of the random numbers. [default: 1]")
     ] = None,
 ) -> None:
     """Export a model's simulated paths of rates.

@@ -18,7 +18,7 @@ def calibrate(
         ),
     ] = None,
 ) -> None:
-    """Fit all that a file leaves open, and show the fit.
+    """Fit curves and models to quotes, and show the fit.
 
     Takes a deal, a market file, a publisher's file or a table of rates. Say what a plain table
     holds like this: --set market.curve.type=zero.

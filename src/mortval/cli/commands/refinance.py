@@ -43,7 +43,7 @@ def refinance(
         ),
     ] = None,
 ) -> None:
-    """Say whether a borrower should refinance now, wait, or keep the loan.
+    """Say whether a borrower should refinance now or wait.
 
     The deal needs only the loan that the borrower has. Detail tables: reckoning, and volatilities
     if the deal has no model.

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from mortval.cli.greeks import Bump, Tenors
+from mortval.cli.commands.greeks import Bump, Tenors
 from mortval.cli.options import SharedOptions, with_shared_options
 
 
@@ -17,7 +17,10 @@ def hedge(
         str | None,
         typer.Option(
             metavar="RISKS",
-            help="Any of duration, convexity, vega, key-rates. [default: duration,convexity]",
+            help=(
+                "The risks to offset: any of duration, convexity, vega, key-rates. "
+                "[default: duration,convexity]"
+            ),
         ),
     ] = None,
     option: Annotated[
@@ -26,21 +29,26 @@ def hedge(
     bump: Bump = "25bp",
     tenors: Tenors = None,
     save: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the trades, as a book's positions.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Save the trades to a file that a book can hold."),
     ] = None,
     rebalance: Annotated[
         bool,
         typer.Option("--rebalance", help="Also simulate the hedge if it is rebalanced monthly."),
     ] = False,
     horizon: Annotated[
-        str | None, typer.Option(metavar="PERIOD", help="How long it is rebalanced. [default: 1y]")
+        str | None,
+        typer.Option(metavar="PERIOD", help="How long the rebalanced hedge is held. [default: 1y]"),
     ] = None,
     trading_cost: Annotated[
         str | None,
-        typer.Option(metavar="SHARE", help="Of each notional traded, like 1bp. [default: 0]"),
+        typer.Option(
+            metavar="SHARE",
+            help="The cost of a trade, as a share of its notional, like 1bp. [default: 0]",
+        ),
     ] = None,
 ) -> None:
-    """Find trades that offset the risk, and what is left.
+    """Find trades that offset a deal's interest rate risk.
 
     The candidates are the deal's hedge.instruments, or else swaps and swaptions.
     Detail tables: instruments, risk, scenarios and rebalancing.

@@ -6,8 +6,12 @@ import typer
 
 from mortval.cli.options import SharedOptions, with_shared_options
 
-Bump = Annotated[str, typer.Option(metavar="SIZE", help="The shift in rates to either side.")]
-Tenors = Annotated[str | None, typer.Option(metavar="LIST", help="The key rates, like 2y,5y,10y.")]
+Bump = Annotated[
+    str, typer.Option(metavar="SIZE", help="How far rates are shifted up and down to measure risk.")
+]
+Tenors = Annotated[
+    str | None, typer.Option(metavar="LIST", help="The tenors of the key rates, like 2y,5y,10y.")
+]
 
 
 @with_shared_options
@@ -28,11 +32,14 @@ def greeks(
         str | None,
         typer.Option(
             metavar="SIZE",
-            help="Also value it with speeds that stray this far from forecast, like 30%.",
+            help=(
+                "Also show the spread of values if prepayment misses its forecast by "
+                "this share, like 30%."
+            ),
         ),
     ] = None,
     persistence: Annotated[
-        str, typer.Option(metavar="PERIOD", help="How long such a surprise lasts.")
+        str, typer.Option(metavar="PERIOD", help="How long a surprise in prepayment takes to fade.")
     ] = "3y",
 ) -> None:
     """Show how value moves with rates, volatility and time.

@@ -18,14 +18,18 @@ def redemption_fee(
         typer.Option(metavar="MONEY", help="What handling a redemption costs. [default: 300]"),
     ] = None,
     quoted: Annotated[
-        str | None, typer.Option(metavar="MONEY", help="The lender's figure, to check.")
+        str | None,
+        typer.Option(
+            metavar="MONEY",
+            help="The fee that the lender has quoted, to check against the contract.",
+        ),
     ] = None,
     current_rate: Annotated[
         str | None,
-        typer.Option(metavar="RATE", help="The lender's rate today for a like loan, like 4.2%."),
+        typer.Option(metavar="RATE", help="The lender's rate today for a similar loan, like 4.2%."),
     ] = None,
 ) -> None:
-    """Judge a redemption fee, an incentive or a deposit.
+    """Check a redemption fee, an incentive or a deposit.
 
     The answer is a valuation, not a legal finding. Detail tables: working, lost_interest,
     scale_at_start, illustrations, schedule and fair_scale for a loan; parts if it has them; loans

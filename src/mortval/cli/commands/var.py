@@ -20,14 +20,18 @@ def var(
     ] = "99%",
     count: Annotated[
         int | None,
-        typer.Option("--paths", metavar="N", help="Simulate at least so many. [default: 10000]"),
+        typer.Option(
+            "--paths", metavar="N", help="The least number of paths to simulate. [default: 10000]"
+        ),
     ] = None,
     seed: Annotated[
-        int | None, typer.Option(metavar="N", help="Picks the random numbers. [default: 1]")
+        int | None, typer.Option(metavar="N", help="The seed of the random numbers. [default: 1]")
     ] = None,
     sensitivity: Annotated[
         float | None,
-        typer.Option(metavar="TIMES", help="Also run with each parameter times this, like 2."),
+        typer.Option(
+            metavar="TIMES", help="Also run with each model parameter multiplied by this, like 2."
+        ),
     ] = None,
     price_of_risk: Annotated[
         str | None,

@@ -5,7 +5,7 @@ from mortval.cli.options import SharedOptions, with_shared_options
 
 @with_shared_options
 def cashflows(shared: SharedOptions) -> None:
-    """Show who pays what, and when.
+    """Show the schedule of interest and principal.
 
     The flows are contractual unless the deal names a prepayment model. For the totals alone,
     pass --table summary. Other tables: groups for a tape; tranches and tranche_cashflows for a

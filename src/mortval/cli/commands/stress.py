@@ -12,25 +12,35 @@ def stress(
     shared: SharedOptions,
     rules: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Whose sizes, floor and tests: basel, eu or uk."),
+        typer.Option(metavar="NAME", help="The supervisor's rules to apply: basel, eu or uk."),
     ] = None,
     method: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="full, or standardised beside it. [default: full]"),
+        typer.Option(
+            metavar="NAME",
+            help=(
+                "full revalues every position; standardised uses Basel's buckets too. "
+                "[default: full]"
+            ),
+        ),
     ] = None,
     shocks: Annotated[
         str | None,
-        typer.Option(metavar="YEAR", help="The Basel sizes: 2026 or 2016. [default: 2026]"),
+        typer.Option(
+            metavar="YEAR",
+            help="The edition of the Basel shock sizes: 2026 or 2016. [default: 2026]",
+        ),
     ] = None,
     floor: Annotated[
         str | None,
         typer.Option(
-            metavar="RATE", help="On shocked rates: eu, uk, or a rate like 0%. [default: none]"
+            metavar="RATE",
+            help="The lowest that shocked rates may go: eu, uk, or a rate like 0%. [default: none]",
         ),
     ] = None,
     tier1: Annotated[
         str | None,
-        typer.Option(metavar="MONEY", help="Tier 1 capital, to set the worst loss against."),
+        typer.Option(metavar="MONEY", help="Tier 1 capital, for the outlier test."),
     ] = None,
 ) -> None:
     """Apply the Basel rate shocks to value and income.
