@@ -24,16 +24,11 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.installed-test .venv-financepy/.installed .venv-ore/.installed
-	$(BIN)/python benchmarks/accuracy.py
-	$(BIN)/python benchmarks/books.py
-	$(BIN)/python benchmarks/calibration.py
-	$(BIN)/python benchmarks/cluster.py
-	$(BIN)/python benchmarks/greeks.py
-	$(BIN)/python benchmarks/hedges.py
-	$(BIN)/python benchmarks/risk.py
-	$(BIN)/python benchmarks/pools.py
-	$(BIN)/python benchmarks/simulation.py
-	$(BIN)/python benchmarks/speed.py --financepy .venv-financepy/bin/python --ore .venv-ore/bin/python
+	@missed=; for script in accuracy books calibration cluster greeks hedges risk pools simulation \
+		"speed --financepy .venv-financepy/bin/python --ore .venv-ore/bin/python"; do \
+		set -- $$script; name=$$1; shift; \
+		$(BIN)/python benchmarks/$$name.py "$$@" || missed="$$missed $$name"; \
+	done; [ -z "$$missed" ] || { echo "Failed, or missed a target:$$missed"; exit 1; }
 
 clean:
 	rm -rf $(VENV) $(VENV)-minimums .venv-financepy .venv-ore

@@ -5,6 +5,8 @@ python benchmarks/simulation.py [--only PART]
 
 import os
 
+from mortval.contracts.tape.schedules import tape_schedule
+
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command sets it
 
 import argparse
@@ -113,12 +115,14 @@ def kernel_against_numpy() -> bool:
         (chunk,) = Simulation(terms.model, curve, loans.timeline.times, Draws.of(4096, 1))
 
         def plain(model=model, chunk=chunk) -> np.ndarray:
-            schedules = (loans[k : k + 1].schedule() for k in range(0, 256, 32))
+            schedules = (tape_schedule(loans[k : k + 1]) for k in range(0, 256, 32))
             flows = (rate_driven_flows(s, model, chunk.signal(model), months) for s in schedules)
             return np.array([np.vdot(each.receipts, chunk.discount) / 4096 for each in flows])
 
         def compiled(model=model, chunk=chunk) -> np.ndarray:
-            return PackedLoans(loans.schedule(), model, months, 0.0).project(chunk).values.mean(1)
+            return (
+                PackedLoans(tape_schedule(loans), model, months, 0.0).project(chunk).values.mean(1)
+            )
 
         compiled()  # compiles it
         (slow, expected), (fast, found) = quickest(plain), quickest(compiled)

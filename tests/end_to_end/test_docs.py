@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+from itertools import pairwise
 
 import pytest
 import typer.main
@@ -10,20 +11,38 @@ from support.made_up import ROOT
 
 import mortval
 from mortval.cli.app import app
+from mortval.engines.settings import MOST_PATHS
+from mortval.files.table import LIMIT_MB
+from mortval.files.tapes.sources.source import WHOLE_LIMIT_MB
+from mortval.files.yaml_tree import LONGEST_VALUE, MAX_CHARACTERS, MAX_VALUES
+from mortval.market.bootstrap import MOST_QUOTES
+from mortval.models.forward_fit import MAX_BRANCHES
 
-PAGES = sorted((ROOT / "docs").glob("*.md"))
+DOCS = ROOT / "docs"
+PAGES = sorted(DOCS.rglob("*.md"))
 # Named one by one: other pages' examples need downloads or a cluster.
-RUNNABLE = (
-    *("commands.md", "dutch-mortgages.md", "greeks-and-hedges.md", "guides.md", "pools.md"),
-    *("rate-models.md", "redemption-fees.md", "reports.md", "validation.md"),
+RUNNABLE = [
     *(
-        "banking-books.md",
-        "prepayment.md",
-        "regulatory-tests.md",
-        "simulation.md",
-        "var-and-stress.md",
+        f"reference/{name}.md"
+        for name in (
+            "banking-books",
+            "calibration",
+            "commands",
+            "dutch-mortgages",
+            "greeks-and-hedges",
+            "payments",
+            "pools",
+            "prepayment",
+            "rate-models",
+            "redemption-fees",
+            "regulatory-tests",
+            "reports",
+            "simulation",
+            "var-and-stress",
+        )
     ),
-)
+    "methods/validation.md",
+]
 README = ROOT / "README.md"
 CODE = " ".join(
     span for page in PAGES for span in re.findall(r"(?s)```.*?```|`[^`]+`", page.read_text("utf-8"))
@@ -64,15 +83,43 @@ def test_the_python_api_is_documented():
     assert undocumented(mortval.__all__) == []
 
 
+def anchors_in(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
+    return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
 def test_links_lead_somewhere():
-    for page in (README, *PAGES):
-        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+    broken = []
+    for page in (README, ROOT / "CONTRIBUTING.md", *PAGES):
+        for link in re.findall(r"\]\((?!https?:)([^)]+)", page.read_text("utf-8")):
+            name, _, anchor = link.partition("#")
+            target = page.parent / (name or page.name)
+            if not target.exists() or (anchor and anchor not in anchors_in(target)):
+                broken.append(f"{page.name}: {link}")
+    assert broken == []
 
 
-def test_the_readme_shows_real_output(run, beside_the_samples):
-    command, shown = examples(README, "console")[0].split("\n", 1)
-    assert run(*command.split()[2:]).out.startswith(shown)
+@pytest.mark.parametrize("page", [README, *sorted(DOCS.glob("guides/*.md"))], ids=lambda x: x.name)
+def test_guides_show_real_output(run, write, beside_the_samples, page):
+    saved = re.findall(r"(?s)Save this as\s+`(\S+)`:\n\n```yaml\n(.*?)```", page.read_text("utf-8"))
+    for name, text in saved:
+        write(name, text)
+    steps = re.findall(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(examples(page, "console")))
+    assert steps
+    for (command, shown), (after, status) in pairwise([*steps, ("", "")]):
+        if command != "echo $?":
+            ran = run(*shlex.split(command)[1:])
+            assert ran.status == (int(status) if after == "echo $?" else 0), ran.err
+            pattern = ".*".join(map(re.escape, re.split(r"(?m)^\.\.\.\n", shown)))
+            assert re.fullmatch(pattern, ran.out, re.DOTALL), f"{command}\n{ran.out}"
+
+
+def test_the_limits_are_those_that_the_messages_give():
+    text = (DOCS / "reference" / "input.md").read_text("utf-8")
+    limits = [MAX_VALUES, MAX_CHARACTERS, LONGEST_VALUE, MAX_BRANCHES, MOST_PATHS, MOST_QUOTES]
+    sizes = [LIMIT_MB, WHOLE_LIMIT_MB]
+    stated = [*(f" {each:,} " for each in limits), *(f" {each:,} MB" for each in sizes)]
+    assert [each for each in stated if each not in text] == []
 
 
 def commands_in(page):
@@ -82,7 +129,7 @@ def commands_in(page):
 
 @pytest.mark.parametrize("page", RUNNABLE)
 def test_example_commands_run(run, beside_the_samples, page):
-    commands = commands_in(ROOT / "docs" / page)
+    commands = commands_in(DOCS / page)
     assert commands
     for command in commands:
         assert "--scheduler" not in command, "an example must not reach another machine"
@@ -90,24 +137,24 @@ def test_example_commands_run(run, beside_the_samples, page):
 
 
 def test_the_python_examples_run(beside_the_samples, capsys):
-    for code in examples(ROOT / "docs" / "python.md", "python"):
+    for code in examples(DOCS / "reference" / "python.md", "python"):
         exec(code, {})
         assert capsys.readouterr().out
 
 
 def test_the_first_example_deal_prices(write):
-    text = examples(ROOT / "docs" / "deal-file.md", "yaml")[0]
+    text = examples(DOCS / "reference" / "deal-file.md", "yaml")[0]
     assert mortval.price(write("deal.yaml", text))["option_value"] > 0
 
 
-def test_the_readme_lists_every_page():
-    assert [
-        page.name for page in PAGES if f"docs/{page.name}" not in README.read_text("utf-8")
-    ] == []
+def test_the_index_lists_every_page():
+    index = (DOCS / "README.md").read_text("utf-8")
+    names = [page.relative_to(DOCS).as_posix() for page in PAGES]
+    assert [name for name in names if f"]({name})" not in index] == ["README.md"]
 
 
 def test_the_architecture_pages_fee_works():
-    (code,) = examples(ROOT / "docs" / "architecture.md", "python")
+    (code,) = examples(DOCS / "methods" / "architecture.md", "python")
     exec(code, names := {})
     state = names["RedemptionState"](24.0, lambda years: 12 * years, 1000.0, 0.0, 0.0, 0.0)
     assert names["RisingFee"](rate="1%").full_fee(state) == pytest.approx(20)

@@ -97,8 +97,8 @@ def test_a_fee_for_redeeming_is_not_summed_over_a_year():
 @pytest.mark.parametrize("principal", ["400000", "400000000"])
 def test_a_long_schedule_is_one_block(run, principal):
     shown = run("cashflows", DEALS / "us-30-year.yaml", "--set", f"loan.principal={principal}").out
-    rows = re.findall(r"(?m)^ *\d+ ", shown)
-    assert len(rows) in (351, 30, 60) and max(map(len, shown.splitlines())) <= 80
+    rows = re.findall(r"(?m)^ *\d+  ", shown)
+    assert len(rows) in (351, 30) and max(map(len, shown.splitlines())) <= 80
     assert "--format csv gives" in " ".join(shown.split())
 
 

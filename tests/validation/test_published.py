@@ -1,4 +1,4 @@
-"""Published figures. docs/validation.md sets them beside ours."""
+"""Published figures. docs/methods/validation.md sets them beside ours."""
 
 import pytest
 from pytest import approx

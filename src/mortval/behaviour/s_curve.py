@@ -1,7 +1,7 @@
 """Turnover plus refinancing on an S-curve, with lock-in, burnout and loan size.
 
-The defaults are fitted to Freddie Mac's 30-year loans of 2019 to 2024. docs/prepayment.md gives the
-data, the method and the limits.
+The defaults are fitted to Freddie Mac's 30-year loans of 2019 to 2024. docs/reference/prepayment.md
+gives the data, the method and the limits.
 """
 
 from itertools import pairwise

@@ -1,6 +1,6 @@
 """What the Basel Committee, the EU and the UK each lay down for the outlier tests.
 
-docs/regulatory-tests.md says how far each figure could be checked against its text.
+docs/reference/regulatory-tests.md says how far each figure could be checked against its text.
 """
 
 from collections.abc import Mapping

@@ -120,21 +120,28 @@ class _Screen:
 
     def _detail(self, table: Table) -> Iterator[list[str]]:
         """A table's blocks. A long schedule that is too wide loses columns, or goes by year."""
-        columns, left_out = self._columns(selection.trimmed(table, self.style)), []
-        if len(table) > _LONG and "period" in table.columns:
-            spare = [x for x in _SPARE if x in columns and "interest" in columns]
-            while spare and _span(list(columns.values())) > self.window:
-                left_out.append(columns.pop(spare.pop(0)).heading)
-            if _span(list(columns.values())) > self.window and has_times(table):
-                yield self._table(self._columns(selection.trimmed(by_year(table), self.style)))
-                how = "Totalled by year" if "interest" in columns else "Each year's last payment"
-                yield _wrapped("", f"{how}, to fit. --format csv gives every payment.")
-                return
+        if len(table) <= _LONG or "period" not in table.columns:
+            yield self._table(self._columns(selection.trimmed(table, self.style)))
+            return
+        columns, left_out = self._narrowed(table)
+        if _span(list(columns.values())) > self.window and has_times(table):
+            columns, _ = self._narrowed(by_year(table))
+            how = "Totalled by year" if "interest" in columns else "Each year's last payment"
+            note = f"{how}, to fit. --format csv gives every payment."
+        else:
+            names = [x if x.isupper() else x.lower() for x in left_out if x[-1].isalpha()]
+            names += ["percentiles"] * (len(names) < len(left_out))
+            note = f"Left out, to fit: {', '.join(names)}. --format csv gives them." * bool(names)
         yield self._table(columns)
-        if left_out:
-            what = "percentiles, " * any(x[-1].isdigit() for x in left_out)
-            what += ", ".join(x if x.isupper() else x.lower() for x in left_out if x[-1].isalpha())
-            yield _wrapped("", f"Left out, to fit: {what.strip(', ')}. --format csv gives them.")
+        yield _wrapped("", note) if note else []
+
+    def _narrowed(self, table: Table) -> tuple[dict[str, _TextColumn], list[str]]:
+        """A schedule's columns, less spare ones while it is too wide; and those ones' headings."""
+        columns, left_out = self._columns(selection.trimmed(table, self.style)), []
+        spare = [name for name in _SPARE if name in columns and "interest" in columns]
+        while spare and _span(list(columns.values())) > self.window:
+            left_out.append(columns.pop(spare.pop(0)).heading)
+        return columns, left_out
 
     def _figures(self, result: Result) -> list[str]:
         figures = selection.figures(result, self.style)

@@ -46,7 +46,7 @@ def conclusion(
         outcome = (
             f"the answer is {' and '.join(others)}"
             if others
-            else f"it holds from {tried[0]} to {tried[-1]}"
+            else f"the decision is the same from {tried[0]} to {tried[-1]}"
         )
         sentences.append(
             f"With no model, this takes rates to move by {tried[len(tried) // 2]} a "
