@@ -24,7 +24,7 @@ _LONG = 36  # rows, beyond which a schedule in two parts is hard to read
 # A schedule's columns that follow from the others, in the order in which they are left out.
 _SPARE = (
     *(f"{name}_p{k}" for k in (50, 5, 95) for name in ("smm", "closing_balance", "total")),
-    *("opening_balance", "payment", "principal", "smm"),
+    *("opening_balance", "payment", "principal", "smm", "total"),
 )
 
 

@@ -42,6 +42,7 @@ def book_greeks(loaded: LoadedDeal, workers: Workers, options: GreeksOptions) ->
         **dict.fromkeys(("duration", "convexity")),
         **{name: float(means[name][0]) for name in kept},
     }
+    summary |= {name: None for name in ("vega", "speed_sensitivity") if name not in summary}
     if book.is_hedge.any():
         bare = sensitivities(
             lambda x: book.value(x).by_part @ ~book.is_hedge[:, None], bumps, wanted
