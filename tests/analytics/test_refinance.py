@@ -147,3 +147,43 @@ def test_the_boundary_as_a_mortgage_rate_is_the_nodes_par_rate():
 def test_every_rollback_gives_the_same_threshold(same, costs):
     plain = answer(0.06, costs=f"USD {costs}")["threshold_rate"]
     assert answer(0.06, same, f"USD {costs}")["threshold_rate"] == approx(plain, abs=3e-4)
+
+
+def test_a_curve_does_not_take_away_a_variable_rates_margin():
+    variable = {"rate": {"type": "variable", "current": 0.075}}
+    bare, on_curve = (answer(0.043, variable, fix="2y", curve=each) for each in (None, "3.8%"))
+    assert on_curve["decision"] == "refinance"
+    assert on_curve["saving_value"] == approx(bare["saving_value"], rel=1e-3)
+
+
+def test_a_better_offer_never_takes_longer_to_break_even():
+    fix = {"remaining_fix": "26m", "redemption_fee": 0.02}
+    months = [
+        answer(x, fix, 1000)["months_to_break_even"] or 99 for x in (0.052, 0.048, 0.04, 0.03)
+    ]
+    assert months == sorted(months, reverse=True) and months[0] == 99 > months[-1]
+
+
+def test_a_shorter_fix_shows_what_is_certain():
+    found = answer(0.055, {"repayment": "interest-only"}, fix="1y")
+    certain = 250 * np.sum((1 + 0.055 / 12) ** -np.arange(1.0, 13)) - 4000
+    assert found["saving_within_fix"] == approx(certain, abs=0.5) and "loses" in found["conclusion"]
+    assert any("new fix ends before" in each.message for each in found.warnings)
+
+
+@pytest.mark.parametrize(
+    ("loan", "decision", "words"),
+    [
+        (
+            {"age": "58m", "fixed_for": "5y", "reverts_to": 0.08},
+            "wait",
+            "ends in 2m, and the loan then reverts to 8%",
+        ),
+        ({"age": "30m", "fixed_for": "5y", "reverts_to": 0.08}, "keep", "reverts to 8%"),
+        ({"age": "10m", "redemption_fee": [0.08]}, "wait", "The fee ends by the payment in 3m"),
+    ],
+)
+def test_it_names_what_the_contract_is_about_to_change(loan, decision, words):
+    found = answer(0.055, {"redemption_fee": 0.02} | loan)
+    assert found["saving_value"] < 0 and found["decision"] == decision
+    assert words in found["conclusion"]

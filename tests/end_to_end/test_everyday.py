@@ -193,6 +193,38 @@ def test_a_run_can_be_repeated_from_its_json(run, write, sample):
     assert mortval.price(report)["value"] == first["results"][0]["value"]
 
 
+def test_a_repeated_run_keeps_its_options_unless_they_are_given_again(run, write):
+    loan = write("deal.yaml", deal(principal=250_000, redemption_fee=0.02))
+    run("redemption-fee", loan, "--amount", "100000", "--with-inputs", "-o", "run.json")
+    for arguments, fee in (((), 2000), (("--amount", "50000"), 1000)):
+        ran = run("redemption-fee", "run.json", *arguments, "--format", "json")
+        assert ran.json["results"][0]["fee"] == fee
+    first = run(
+        "refinance", loan, "--rate", "3%", "--costs", "1%", "--with-inputs", "--format", "json"
+    )
+    again = run("refinance", write("again.json", first.out), "--format", "json")
+    assert again.json["results"][0]["saving_value"] == first.json["results"][0]["saving_value"]
+
+
+def test_varying_the_steps_keeps_the_allowance():
+    fee = {"type": "percent", "rate": None, "steps": [0.05], "allowance": "10%"}
+    sheet = mortval.redemption_fee(
+        deal(principal=1000, redemption_fee=fee),
+        vary={"loan.redemption_fee.steps": ["2%/1%", "3%/2%"]},
+    )
+    assert [each["fee"] for each in sheet] == pytest.approx([18, 27])
+
+
+def test_unnamed_deals_and_rows_can_be_told_apart():
+    import pandas as pd
+
+    found = mortval.cashflows(iter([deal(), deal(rate=5.25)]), error_rows=True)
+    assert (found[0]["name"], found.errors[0].file) == ("deal 1", "deal 2")
+    frame = pd.DataFrame({"balance": 1000, "rate": "5%", "remaining_term": 12}, index=[7, 40])
+    result = mortval.price(frame, curve="4%", set={"prepayment": "none"})
+    assert result.tables["loans"].cells("id") == ["7", "40"] and len(result.to_pandas()) == 1
+
+
 @pytest.mark.parametrize("command", typer.main.get_command(app).commands)
 def test_help_has_two_examples_that_run(run, write, command):
     write("deal.yaml", deal(principal=250_000, redemption_fee=0.02) | {"currency": "GBP"})

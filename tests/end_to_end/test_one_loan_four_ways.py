@@ -25,7 +25,7 @@ def figures(deal):
     exact = {
         "value": mortval.price(deal)["value"],
         "interest": mortval.cashflows(deal)["total_interest"],
-        **{name: greeks[name] for name in ("duration", "convexity", "vega")},
+        **{name: greeks[name] or 0.0 for name in ("duration", "convexity", "vega")},
         **{name: stress[name] for name in ("worst_loss", "net_interest_income")},
         "income_loss": stress["worst_income_loss"],
     }

@@ -116,3 +116,16 @@ def test_a_workbook_opens_on_the_answer_and_its_charts(run, write, tmp_path):
     assert (sheet.title, cells[0].value, cells[0].data_type) == ("overview", "=1+1", "s")
     assert any(cell.value.startswith("The loan is worth") for cell in cells)
     assert len(sheet._images) == 2
+
+
+def test_the_fair_rate_pays_for_a_cashback_and_says_so(run):
+    changes = {"loan.cashback": "1%", "loan.upfront_fee": "0.25%"}
+    rate = mortval.price(FIX, fair_rate=True, set=changes)["fair_rate"]
+    assert mortval.price(FIX, set={"loan.rate": rate})["price"] == pytest.approx(100.75)
+    shown = " ".join(run("price", FIX, "--fair-rate", "--set", "loan.cashback=1%").out.split())
+    assert "after the cashback" in shown and "a price of 100" not in shown
+
+
+def test_a_quote_is_held_to_the_ceiling_too():
+    found = mortval.redemption_fee(DEALS / "countries" / "france.yaml", quoted=50_000)
+    assert f"quoted fee is {50_000 - found['ceiling']:,.2f} above it" in found["ceiling_finding"]

@@ -38,6 +38,14 @@ class Run(NamedTuple):
         return None if isinstance(self.deal, Mapping) else os.fspath(self.deal)
 
     @property
+    def name(self) -> str:
+        return (
+            str(self.deal.get("name", "deal"))
+            if isinstance(self.deal, Mapping)
+            else Path(self.deal).stem
+        )
+
+    @property
     def fields(self) -> dict[str, Cell]:
         """The varied keys, with their values as they were written."""
         return {Problem("", x.path).key: one_line(x.node) for x in self.varied}
@@ -80,6 +88,8 @@ def run_batch(
             command, overrides, workers, [runs[k] for k in order]
         )
         outcomes = [outcome for _, outcome in sorted(zip(order, found, strict=True))]
+    if len(runs) > 1:
+        outcomes = list(map(_with_named_problems, runs, outcomes))
     return list(map(_with_varied_fields, runs, outcomes))
 
 
@@ -89,7 +99,7 @@ def report_of(
     """The report of a batch. With `error_rows`, each run that failed has a row too."""
     failures = {
         place: {
-            "name": Path(run.file).stem if run.file else "deal",
+            "name": run.name,
             "file": run.file,
             **run.fields,
             "error": "; ".join(map(str, outcome.problems)),
@@ -103,6 +113,16 @@ def report_of(
         list(dict.fromkeys(problem for each in outcomes for problem in each.problems)),
         tuple(runs[0].fields) if runs else (),
         failures=failures if error_rows else None,
+    )
+
+
+def _with_named_problems(run: Run, outcome: Outcome) -> Outcome:
+    """The outcome, with the deal's name on any problem that has no file to tell whose it is."""
+    if run.name == "deal":
+        return outcome
+    return replace(
+        outcome,
+        problems=tuple(x if x.file else replace(x, file=run.name) for x in outcome.problems),
     )
 
 

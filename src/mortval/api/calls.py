@@ -3,7 +3,7 @@
 import datetime
 import os
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -96,6 +96,7 @@ def call(
     """
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"{command.name}() has no keyword {', '.join(sorted(unknown))}")
+    deal = list(deal) if isinstance(deal, Iterator) else deal
     is_folder = isinstance(deal, str | os.PathLike) and Path(deal).is_dir() and not command.fits
     is_many = isinstance(deal, list | tuple) or is_folder or bool(options.get("vary"))
     if save and save[1] is not None:
@@ -110,6 +111,11 @@ def call(
     ):
         given = deal if isinstance(deal, list | tuple) else [deal]
         deals = [x for each in given for x in _sources(each, command, is_many, held)]
+        if len(deals) > 1:  # so that results and errors can be told apart
+            deals = [
+                {"name": f"deal {k}", **x} if isinstance(x, Mapping) else x
+                for k, x in enumerate(deals, 1)
+            ]
         runs = runs_of(deals, _variations(options.get("vary") or {}))
         # Elsewhere a new process would run the caller's script again.
         outcomes = run_batch(command, _overrides(options), workers, runs, sys.platform == "linux")

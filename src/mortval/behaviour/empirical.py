@@ -33,7 +33,10 @@ class Refinance(Terms):
     def _on_the_monthly_grid(self) -> Self:
         raise_any(whole_month_problems(self.lag, "lag"))
         if self.current is not None and "spread" in self.model_fields_set:
-            raise input_error("current and spread each decide the other; keep one", "current")
+            raise input_error(
+                "current and spread cannot both be given, as either one sets the other; keep one",
+                "current",
+            )
         return self
 
     def on(self, lending: Curve) -> Self:

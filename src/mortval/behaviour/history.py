@@ -21,9 +21,13 @@ class HoldBack(Terms):
     @model_validator(mode="after")
     def _something(self) -> Self:
         if self.last and self.after:
-            raise ValueError("last and after each decide the other; keep one")
+            raise ValueError(
+                "last and after cannot both be given, as either one sets the other; keep one"
+            )
         if not (self.last or self.after or self.cohorts):
-            raise ValueError("holds nothing back; give last, after or cohorts")
+            raise ValueError(
+                "does not say what to keep out of the fit; give last, after or cohorts"
+            )
         return self
 
 

@@ -83,7 +83,10 @@ def implied_speeds(
         if abs(log) > 0.98 * limit
     ]
     if error > _POOR_FIT:
-        message = f"one spread misses them by {error:.2f} per 100; are they of the valuation date?"
+        message = (
+            f"the best single spread misses these prices by {error:.2f} per 100; are "
+            "they of the valuation date?"
+        )
         warnings.append(Problem(message, _KEY))
     fields = {**fitted, "stack_spread": spread, "stack_price_error": error}
     report = FitReport(

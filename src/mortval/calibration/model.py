@@ -48,7 +48,8 @@ def fit_rate_model(deal: Deal) -> tuple[Model | None, list[FitReport]]:
             model, report = fit_hjm_factors(model, market.history, deal.as_of)
         else:
             message = (
-                "serve only var's historical figure; to estimate factors, set model: {type: hjm}"
+                "are used only for var's historical figure; to estimate factors, set "
+                "model: {type: hjm}"
             )
             report = FitReport(warnings=[Problem(message, ("market", "history", "tenors"))])
         reports.append(report)

@@ -55,6 +55,13 @@ EXAMPLES = {
 class PlainCommand(TyperCommand):
     """A command whose help shows an argument's metavar alone, without typer's braces and types."""
 
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if any(each.lower().endswith(".json") for each in args):
+            from mortval.cli.repeating import recorded_options
+
+            ctx.default_map = recorded_options(self.name, args) or None
+        return super().parse_args(ctx, args)
+
     def _arguments(self) -> list[TyperArgument]:
         return [each for each in self.params if isinstance(each, TyperArgument)]
 

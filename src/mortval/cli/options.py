@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -120,6 +120,8 @@ class SharedOptions:
         bool,
         typer.Option("--exact", help="Value every loan of a large tape, without interpolation."),
     ] = False
+    # The command's own options and `exact`, by name, for a record from which to repeat the run.
+    own: dict[str, Any] = field(init=False, default_factory=dict)
 
 
 def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -129,7 +131,10 @@ def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared.values())]
 
     def run(**values: Any) -> None:
-        command(SharedOptions(**{name: values.pop(name) for name in shared}), **values)
+        options = SharedOptions(**{name: values.pop(name) for name in shared})
+        kept = {name: x for name, x in values.items() if x is not None and name != "save"}
+        options.own.update(kept, exact=options.exact)
+        command(options, **values)
 
     run.__name__, run.__doc__ = command.__name__, command.__doc__
     run.__annotations__ = {each.name: each.annotation for each in parameters}

@@ -54,9 +54,8 @@ def rendered(report: Report, form: str, table: str | None, options: SharedOption
         byte_order_mark = options.output is not None or options.decimal_comma
         return csv_format.render(report, table, options.decimal_comma, byte_order_mark)
     if form == Format.JSON:
-        return json_format.render(
-            report, table, __version__, sys.argv[1:] if options.with_inputs else ()
-        )
+        record = {"arguments": sys.argv[1:], "options": options.own} if options.with_inputs else {}
+        return json_format.render(report, table, __version__, record)
     if options.output or not sys.stdout.isatty():
         return [terminal.render(report, table)]
     window = max(shutil.get_terminal_size().columns, terminal.WIDTH)

@@ -121,6 +121,8 @@ def _known_fields(report: Report, fields: Sequence[str], table: str | None) -> t
     known = {x.lower(): x for x in column_names(stack_tables(report, table))}
     for name in (each for each in fields if each not in known):
         where = f"the table {table}" if table else "the summary"
+        if report.command == "price" and name in ("fair_rate", "par_rate", "level_premium"):
+            raise input_error(f"{where} has {name} only with --fair-rate", file="--fields")
         raise input_error(
             f"{where} has no field {name}; {suggestion(name, known.values())}", file="--fields"
         )

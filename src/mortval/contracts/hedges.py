@@ -59,7 +59,13 @@ class Instrument(Terms):
                     if isinstance(parse_moment(given[key]), date):
                         given[dated] = given.pop(key)
             if given.get(key) is not None and given.get(dated) is not None:
-                raise input_error(f"{key} and {dated} each decide the other; keep one", dated)
+                raise input_error(
+                    (
+                        f"{key} and {dated} cannot both be given, as either one sets the other; "
+                        "keep one"
+                    ),
+                    dated,
+                )
         if given.get("maturity") is not None:
             with suppress(ValueError):
                 if not isinstance(parse_moment(given["maturity"]), date):
@@ -107,7 +113,9 @@ class Instrument(Terms):
         if wait and not {"start", "expiry"} & type(self).model_fields.keys():
             raise input_error(f"is after {today}, and a {self.type} cannot wait", "start_date")
         if dict(self)[self.rate_key] is None and self.start_date != today and not wait:
-            raise input_error("is missing; a trade that was made earlier has one", self.rate_key)
+            raise input_error(
+                "is missing; give the rate or strike at which this trade was made", self.rate_key
+            )
         waits: dict[str, float] = {
             key: wait for key in ("start", "expiry") if key in type(self).model_fields
         }

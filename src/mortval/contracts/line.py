@@ -135,7 +135,9 @@ class LineTerms(PositionTerms):
             key for key in ("core", "run_off", "category") if getattr(self, key) is not None
         ):
             if self.maturity is not None or self.sign > 0:
-                yield Problem("is for deposits: a liability with no maturity", (key,))
+                yield Problem(
+                    "applies only to deposits, which are liabilities with no maturity", (key,)
+                )
         if self.core and not self.run_off:
             yield Problem("needs a run_off too, like 5y", ("core",))
         if self.maturity is None:

@@ -138,6 +138,10 @@ class Result:
     def _repr_html_(self) -> str | None:
         return self.as_html(self) if self.as_html else None
 
+    def to_pandas(self) -> Any:
+        """The summary as a `pandas.DataFrame` of one row."""
+        return Table({name: [cell] for name, cell in self.summary.items()}).to_pandas()
+
     def number(self, name: str) -> float:
         """A summary field that must be a number, such as `value`."""
         cell = self.summary[name]

@@ -98,7 +98,9 @@ class Deal(Terms):
         if self.deposit and self.default:
             raise input_error("is for borrowers, and a deposit has none; remove this", "default")
         if held and not (self.pool or self.book) and self.market.bond_yield is not None:
-            raise input_error("quotes only a pool or a tape; give price or oas", "market", "yield")
+            raise input_error(
+                "can be given only for a pool or a tape; give price or oas", "market", "yield"
+            )
         return self
 
     @property
@@ -159,7 +161,10 @@ class LoadedDeal:
             return self
         if deal.book and (rate := market.bond_yield) is not None:
             if market.curve or self.tape.loans.has_variable_rates:
-                message = "prices a tape of fixed rates with no curve; or else give price or oas"
+                message = (
+                    "can price a tape only if its rates are fixed and there is no curve; "
+                    "otherwise give price or oas"
+                )
                 raise input_error(message, "market", "yield")
             curve = FlatCurve.model_construct(rate=rate, compounding="monthly", name="the yield")
             market = market.model_copy(update={"curve": curve, "spread": 0.0, "bond_yield": None})

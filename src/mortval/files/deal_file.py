@@ -129,7 +129,9 @@ def _read_held_deals(reader: "DealReader", book: LoadedDeal) -> tuple[LoadedDeal
 
     assert book.deal.book is not None
     if reader.depth > _DEEPEST:
-        raise input_error("is held too deep in other books, or by itself; flatten them", "book")
+        raise input_error(
+            "is nested more than three books deep, or holds itself; move its positions up", "book"
+        )
     held: list[LoadedDeal | None] = []
     problems: list[Problem] = []
     for index, terms in enumerate(book.deal.book.positions):

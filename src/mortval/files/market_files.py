@@ -125,8 +125,10 @@ def as_deal(root: Node) -> Node:
 def _recorded_deal(results: Node) -> Node:
     if not (deal := results.at(0, "inputs")) or results.child(1):
         raise input_error(
-            "is a report. To repeat a run from one, write it with --with-inputs; of several "
-            "results, pass one's inputs",
+            "is a report of several results. Run the command in its arguments again, or save one "
+            "result's inputs as a deal file"
+            if deal
+            else "is a report, not a deal. To repeat a run from one, write it with --with-inputs",
             file=results.file,
         )
     return deal

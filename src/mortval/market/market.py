@@ -106,7 +106,11 @@ class Market(Terms):
     def _price_or_spread(self) -> Self:
         if len(given := self.quote.given) > 1:
             raise input_error(
-                f"{given[0]} and {given[1]} each decide the other; keep one", given[1]
+                (
+                    f"{given[0]} and {given[1]} cannot both be given, as either one sets the "
+                    "other; keep one"
+                ),
+                given[1],
             )
         return self
 

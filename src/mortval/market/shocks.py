@@ -172,7 +172,9 @@ class Stress(Terms):
     @model_validator(mode="after")
     def _unambiguous(self) -> Self:
         if self.shocks and self.sizes:
-            raise input_error("picks the sizes, and sizes states them; keep one", "shocks")
+            raise input_error(
+                "chooses Basel's shock sizes, and sizes gives your own; keep one", "shocks"
+            )
         names = [*_BASEL, *(each.name for each in self.scenarios)]
         for index, each in enumerate(self.scenarios):
             if names.index(each.name) < len(_BASEL) + index:

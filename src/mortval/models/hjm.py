@@ -133,7 +133,13 @@ class Hjm(SimulatedModel):
     @model_validator(mode="after")
     def _given_or_estimated(self) -> Self:
         if self.factors and self.estimate:
-            raise input_error("is for factors that are left out; remove one of the two", "estimate")
+            raise input_error(
+                (
+                    "is the number of factors to estimate, so it cannot be given with "
+                    "factors; remove one of the two"
+                ),
+                "estimate",
+            )
         return self
 
     @property

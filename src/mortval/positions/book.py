@@ -28,7 +28,7 @@ from mortval.pricing.scenario import BASE, Scenario
 from mortval.pricing.setup import curve_provenance, model_provenance
 
 BY_POSITION = Problem(
-    "is reported by position here, so carried columns and groups are not shown", ("book",)
+    "is reported by position in this book, so carried columns and groups are not shown", ("book",)
 )
 
 

@@ -72,7 +72,7 @@ def _with_dates_compared(entries: list[BookEntry]) -> list[BookEntry]:
     days = sorted({day for x in entries if x.loaded and (day := x.loaded.deal.valuation_date)})
     if len(days) < 2:
         return entries
-    message = f"is not given, so values of days from {days[0]} to {days[-1]} are added up"
+    message = f"is not given, so values on different days from {days[0]} to {days[-1]} are added up"
     first, *others = entries
     warnings = (*first.warnings, Problem(message, ("valuation_date",)))
     return [replace(first, warnings=warnings), *others]
@@ -82,13 +82,19 @@ def _unused_keys(deal: Deal) -> Iterator[Problem]:
     """A problem for each of the book's keys that none of its positions can use."""
     assert deal.book is not None
     if deal.market.bond_yield is not None:
-        yield Problem("prices plain tapes alone; give a curve, and any oas", ("market", "yield"))
+        yield Problem(
+            "can price only a book that holds nothing but tapes; give a curve, and any oas",
+            ("market", "yield"),
+        )
     if deal.market.price is not None:
         message = "cannot quote assets and liabilities at once; give oas, or a price in a deal file"
         yield Problem(message, ("market", "price"))
     tapes = [each for each in deal.book.positions if isinstance(each, TapePosition)]
     if deal.prepayment and deal.prepayment.type != "none" and all(x.prepayment for x in tapes):
-        yield Problem("is for tapes that state none; move it to each position", ("prepayment",))
+        yield Problem(
+            "applies only to tapes that have none of their own; move it to each position",
+            ("prepayment",),
+        )
     if deal.default and not tapes:
         yield Problem("is for tapes, and this book has none; state it in a deal file", ("default",))
 

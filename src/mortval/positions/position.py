@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from mortval.core.arrays import Floats
 from mortval.core.errors import InputError, Problem
 from mortval.core.result import Cell
 from mortval.core.work.workers import Workers
+from mortval.market.curve import Curve
 from mortval.models.draws import SCRAMBLES
 from mortval.positions.bumps import Bumps
 from mortval.pricing.environment import MarketEnvironment
@@ -37,6 +38,15 @@ class PresentValue:
         return float(self.replicates.mean())
 
 
+class Legs(NamedTuple):
+    """Derivatives as a supervisor slots them: cash with its notionals, and any options."""
+
+    flows: ExpectedFlows  # of swaps and bonds
+    curve: Curve  # that discounts them
+    has_options: bool
+    first_exercise: float  # years to a swaption's or a bond option's; infinite if there is none
+
+
 class Position(ABC):
     """A loan, a deposit, a tape, a pool's security or a whole book, in its market.
 
@@ -52,6 +62,7 @@ class Position(ABC):
     provenance: dict[str, Cell]  # the result fields that name the engine, model, curve and seed
     warnings: tuple[Problem, ...]
     holding: Holding | None = None  # its contractual schedules, unless it is a book
+    legs: "Legs | None" = None  # only derivatives have them
     _values: dict[Scenario, Any]  # what `value` has found
 
     @abstractmethod

@@ -28,7 +28,7 @@ class Batch:
     held: Floats  # for each loan, how many times the deal holds the schedule's amounts
     schedule_at: Callable[[Floats], Schedule] | None = None  # at other rates, for the fair rate
     loans: "LoanColumns | None" = None  # if they are from a tape; they are then all of one kind
-    upfront: float = 0.0  # the fee that a new loan is expected to bring in, per 1 lent
+    upfront: float = 0.0  # a new loan's expected upfront fee less its cashback, per 1 lent
 
     @property
     def has_fix(self) -> bool:

@@ -156,7 +156,11 @@ def _loan_holding(
 
     rate = float(seasoning.loan.rate_at(running))
     holding = single_holding(schedule, rate, loan.rate_compounding, loan_at)
-    fee = loan.upfront_fee.of(loan.lent) if loan.upfront_fee and seasoning.is_new else 0.0
+    paid, given = (
+        x.of(loan.lent) if x and seasoning.is_new else 0.0
+        for x in (loan.upfront_fee, loan.cashback)
+    )
+    fee = paid - given
     fee *= schedule.options.completing if schedule.options else 1.0
     return replace(
         holding,

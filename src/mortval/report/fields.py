@@ -65,7 +65,7 @@ class Style:
     # The answer in a sentence or two, where the result has no `conclusion` of its own.
     lead: "Callable[[Shown], str] | None" = None
     headline: tuple[str, ...] = ()  # the first few of these that a result has are shown large
-    # Figures that are marked where another field has a given value; for None, above zero.
+    # Figures that are marked where another field has a given value; for None, a cent or more.
     breaches: Mapping[str, tuple[str, Cell]] = field(default_factory=dict)
     breach_mark: str = ""  # the words for one, if not "Breach"
     brief: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # a usual table's columns

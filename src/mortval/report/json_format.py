@@ -1,7 +1,7 @@
 """The report as JSON, in pieces, so that a large table is never held as text."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import partial
 
@@ -14,17 +14,17 @@ _dumps = partial(json.dumps, allow_nan=False, default=date.isoformat)
 
 
 def render(
-    report: Report, table: str | None, version: str, arguments: Sequence[str] = ()
+    report: Report, table: str | None, version: str, record: Mapping[str, object] | None = None
 ) -> Iterator[str]:
     """The report as pieces of JSON, with every detail table or only the one named.
 
-    `arguments` are the command line's, if they are to be recorded.
+    `record` holds the command line's arguments and options, if they are to be kept.
     """
     errors = list(map(_problem, report.errors))
     made_by = {"version": REPORT_VERSION, "mortval_version": version, "command": report.command}
     whole = {
         **made_by,
-        **({"arguments": arguments} if arguments else {}),
+        **(record or {}),
         "errors": errors,
         "results": [],
     }

@@ -14,6 +14,7 @@ Columns: TypeAlias = dict[str, list[Cell]]
 # Columns left out while they only repeat another.
 _DUPLICATE_OF = {"principal": "scheduled_principal", "total": "payment"}
 _HEADLINES = 4
+_A_CENT = 0.01
 
 
 class SummaryLine(NamedTuple):
@@ -88,7 +89,9 @@ def figures(result: Result, style: Style) -> list[SummaryLine]:
 
     def breach(name: str) -> str:
         other, value = style.breaches.get(name, ("", ""))
-        is_past = shown.number(other) > 0 if value is None else result.summary.get(other) == value
+        is_past = (
+            shown.number(other) >= _A_CENT if value is None else result.summary.get(other) == value
+        )
         return (style.breach_mark or "Breach") * is_past
 
     def note(name: str) -> str:

@@ -69,8 +69,9 @@ def _inputs(report: Report, version: str, style: Style) -> list[tuple[Cell, ...]
     rows: list[tuple[Cell, ...]] = [(None, "Made by", f"mortval {version} {report.command}", None)]
     for result in report.results:
         lines = selection.assumptions(result, style)
-        rows += [(result["name"], line.label, line.text, None) for line in lines]
-        rows += [(result["name"], *each) for each in result.inputs]
+        name = selection.title(result, report.varied)
+        rows += [(name, line.label, line.text, None) for line in lines]
+        rows += [(name, *each) for each in result.inputs]
     return rows
 
 

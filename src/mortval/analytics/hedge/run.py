@@ -63,7 +63,9 @@ def hedge(
     tenors = tenors or key_tenors(position.horizon)
     if terms.target == "option" and not position.has_options:
         raise input_error(
-            "is the option, but nobody prepays; hedge the position", "hedge", "target"
+            "is the prepayment option, but nobody prepays in this deal; hedge the position",
+            "hedge",
+            "target",
         )
     for scenario in (bumps.down, bumps.up):
         require_fit(position, scenario)
@@ -200,7 +202,7 @@ def _warnings(risks: Risks, notionals: Floats, is_default: bool) -> Iterator[Pro
     before, after = (max(-x.min(), 0.0) for x in (risks.profits[:, 0], risks.profits @ held))
     if left and is_default:
         yield Problem(
-            f"the hedge leaves some {left}: an exact match would take more lines, or over "
+            f"the hedge leaves some {left}: an exact match would take more trades, or over "
             f"{MOST_GROSS} times the balance, or do worse in the scenarios. To match more, list "
             "your own",
             where,

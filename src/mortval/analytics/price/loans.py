@@ -2,10 +2,18 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
-from mortval.analytics.price.figures import Figures, fair_rate_columns, net_fields, value_columns
+from mortval.analytics.price.figures import (
+    Figures,
+    fair_rate_basis,
+    fair_rate_columns,
+    net_fields,
+    reversion_warnings,
+    value_columns,
+)
 from mortval.analytics.price.option_costs import option_costs
 from mortval.analytics.price.redemption import redemption_table
 from mortval.analytics.price.servicing import servicing_values
@@ -80,8 +88,14 @@ def loans_price(
         summary["model_price"] = holding.price_of(total_value(bare, pricer, 0.0, workers))
     if loaded.deal.default and found.flows:
         summary |= loss_totals(found.flows)
-    summary |= found.extra_fields | setup.provenance
-    return Result(summary, found.tables, setup.warnings)
+    summary |= found.extra_fields
+    warnings = setup.warnings
+    if summary.get("fair_rate") is not None and loaded.deal.loan:
+        summary |= fair_rate_basis(holding)
+        warnings += tuple(
+            reversion_warnings(loaded.deal, cast(float | None, summary["level_premium"]))
+        )
+    return Result(summary | setup.provenance, found.tables, warnings)
 
 
 def _yield_fields(flows: Flows | None, holding: Holding, value: float) -> dict[str, Cell]:

@@ -50,7 +50,7 @@ def deposit_verdict(loaded: LoadedDeal) -> Result:
         difference_at, np.array([deposit.rate]), step=0.002, limits=(-0.5, 2.0), tolerance=1e-9
     ).tolist()
     if np.isnan(fair_rate):
-        raise input_error("makes no rate from -50% to 200% fair; check it", "market", "curve")
+        raise input_error("gives no fair rate between -50% and 200%; check it", "market", "curve")
     instant = deposit.instant_rate
     summary = {
         **loaded.heading(),

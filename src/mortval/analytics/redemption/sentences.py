@@ -46,6 +46,16 @@ def quoted_sentence(quoted: float, fee: float) -> str:
     return f"The quoted {money(quoted)} is {money(abs(gap))} {'more' if gap > 0 else 'less'}."
 
 
+def _other_quote(figures: Mapping[str, Any]) -> float | None:
+    """The lender's figure, if there is one and it is not the contract's."""
+    return figures["quoted"] if abs(figures["quoted_excess"] or 0.0) >= 2 * HALF_A_CENT else None
+
+
+def _quote_against(quoted: float, limit: float, pronoun: str) -> str:
+    side = f"{money(quoted - limit)} above" if quoted > limit + HALF_A_CENT else "within"
+    return f"The quoted fee is {side} {pronoun}."
+
+
 def _fee(case: Case, figures: Mapping[str, Any]) -> Iterator[str]:
     fee, loan, what = case.fee, case.loan, f"redeeming {money(case.amount)}"
     if not case.is_redeemable:
@@ -71,22 +81,25 @@ def _loss(case: Case, loss: Loss, figures: Mapping[str, Any]) -> Iterator[str]:
     if verdict is None:
         yield (
             "2. Whether that is within the lender's loss was not tested. Pass --current-rate with "
-            "the lender's rate today for a like loan, or give a market.curve."
+            "the lender's rate today for a similar loan, or give a market.curve."
         )
         return
+    fee = "The fee" if _other_quote(figures) is None else "The contract's fee"
     if case.fee < HALF_A_CENT:
         yield "2. There is no fee to set against the lender's loss."
     elif verdict == "above":
-        yield f"2. The fee is {money(figures['loss_excess'])} above the lender's loss and costs."
+        yield f"2. {fee} is {money(figures['loss_excess'])} above the lender's loss and costs."
     else:
-        yield "2. The fee is within the lender's loss and costs."
+        yield f"2. {fee} is within the lender's loss and costs."
+    if (quoted := _other_quote(figures)) is not None and lost is not None:
+        yield _quote_against(quoted, loss.allowed + case.admin_cost, "them")
     until = f"up to the first free exit, {case.when(loss.free_exit)}"
     if gain and gain >= HALF_A_CENT:
         yield f"The lender gains {money(gain)} by lending again at today's rates {until}."
     elif lost is not None and loss.free_exit > case.seasoning.now:
         has_allowance = any(each.rule.has_allowance for each in case.fees.singles)
         after = ", after the free repayments" if has_allowance else ""
-        yield f"Lending again at today's rates loses it {money(lost)} {until}{after}."
+        yield f"The lender loses {money(lost)} by lending again at today's rates {until}{after}."
     if case.fee < HALF_A_CENT:
         return
     if loss.unrecovered >= HALF_A_CENT:
@@ -129,7 +142,10 @@ def _ceiling(ceiling: Ceiling | None, figures: Mapping[str, Any]) -> Iterator[st
     if ceiling.amount is not None:
         excess = figures["ceiling_excess"]
         side = f"{money(excess)} above it" if excess else "within it"
-        yield f"That ceiling is {money(ceiling.amount)}, and the fee is {side}."
+        fee = "the fee" if (quoted := _other_quote(figures)) is None else "the contract's fee"
+        yield f"That ceiling is {money(ceiling.amount)}, and {fee} is {side}."
+        if quoted is not None:
+            yield _quote_against(quoted, ceiling.amount, "it")
 
 
 def _option(case: Case, figures: Mapping[str, Any], illustrations: Table | None) -> Iterator[str]:
@@ -156,7 +172,11 @@ def _option_verdict(figures: Mapping[str, Any], illustrations: Table | None) -> 
         yield f"{lead}, and finds the fee fair at any volatility."
     else:
         words = set(illustrations.cells("verdict"))
-        found = str(words.pop()) if len(words) == 1 else "excessive, and then fair,"
+        found = (
+            str(words.pop())
+            if len(words) == 1
+            else "excessive at the low end, and fair at the high end,"
+        )
         yield f"{lead}. With no model, it finds the fee {found} across {_illustrated()}."
     if flip is not None:
         yield f"It is excessive below a volatility of {flip:.2%}, and fair above."
@@ -184,7 +204,10 @@ def market_warnings(deal: Deal, current_rate: float | None = None) -> Iterator[P
         )
         yield Problem(message, ("market", "spread"))
     if deal.default:
-        yield Problem("plays no part in a verdict, which is on a borrower who pays", ("default",))
+        yield Problem(
+            "plays no part in a verdict, which assumes that the borrower does not default",
+            ("default",),
+        )
     for key in ("price", "oas"):
         if getattr(deal.market, key) is not None:
             yield Problem("plays no part in a verdict, which rests on the curve", ("market", key))

@@ -38,7 +38,7 @@ class NewOffer(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Choice:
+class LoanPair:
     """The two loans, each followed until its fix ends or the borrower moves."""
 
     deal: Deal  # whose loan is the old one, and whose curve is the user's or a flat one
@@ -47,7 +47,7 @@ class Choice:
     offer: NewOffer
 
     @classmethod
-    def of(cls, deal: Deal, offer: NewOffer) -> "Choice":
+    def of(cls, deal: Deal, offer: NewOffer) -> "LoanPair":
         """The choice before a deal's borrower. Raises InputError if it cannot be set out."""
         if not isinstance(deal.loan, Loan):
             raise input_error(
@@ -71,7 +71,7 @@ class Choice:
         choice = cls(deal, seasoning, _new_loan(deal, seasoning, offer), offer)
         return choice._with_margin(has_curve)
 
-    def _with_margin(self, has_curve: bool) -> "Choice":
+    def _with_margin(self, has_curve: bool) -> "LoanPair":
         """The choice, with a variable old rate restated as a margin over the offer's market."""
         if (terms := (old := self.seasoning.loan).variable_rate) is None:
             return self
@@ -79,7 +79,9 @@ class Choice:
         curve, period = market.lending_curve(), np.array([1 / old.payments_a_year])
         assert curve is not None
         index = float(np.expm1(curve.integrated_rate(period))[0] / period[0])
-        if has_curve and not terms.index:
+        # With no margin stated, the rate now paid is the only guide to later ones.
+        is_stated = "margin" in terms.model_fields_set or terms.current is None
+        if has_curve and is_stated and not terms.index:
             own = self.deal.market.spread * (terms.margin_over == "lending")
             margin = terms.margin + own - market.spread
         else:
@@ -121,21 +123,30 @@ class Choice:
         loan = self.new.model_copy(update={"rate": rate})
         return self._holding(loan, market, self._payments_in(self.offer.moving_in))
 
-    def old_holding(self, market: Market) -> Holding:
+    def old_holding(self, market: Market, within_new_fix: bool = False) -> Holding:
         """The old loan. A variable rate is compared for as long as the new one is fixed."""
         loan, payments = self.seasoning.loan, self._payments_in(self.offer.moving_in)
-        if self.seasoning.now >= loan.fix_end:
+        if within_new_fix or self.seasoning.now >= loan.fix_end:
             payments = min(payments, math.ceil(self.new.fix_end))
         return self._holding(loan, market, self.seasoning.made + payments)
+
+    @property
+    def is_shorter(self) -> bool:
+        """Whether the new loan ends before the old one would."""
+        return self.new.payments < _payments_left(self.seasoning)
 
     def _payments_in(self, years: float | None) -> float:
         return math.inf if years is None else max(round(years * self.new.payments_a_year), 1)
 
 
+def _payments_left(seasoning: Seasoning) -> float:
+    return max(min(life_of(seasoning).last, seasoning.loan.payments) - seasoning.made, 1)
+
+
 def _new_loan(deal: Deal, seasoning: Seasoning, offer: NewOffer) -> Loan:
     """A loan of today's balance, by default with the old one's end and as long a fix."""
     old, a_year = seasoning.loan, seasoning.loan.payments_a_year
-    left = max(min(life_of(seasoning).last, old.payments) - seasoning.made, 1) / a_year
+    left = _payments_left(seasoning) / a_year
     term, fix = offer.term or left, offer.fix
     if fix is None and 0 < old.fix_end < old.payments:
         fix = min(max(round(old.fix_end / a_year), 1), term)

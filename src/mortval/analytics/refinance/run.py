@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from mortval.analytics.refinance.loans import Choice, NewOffer
+from mortval.analytics.refinance.later import coming_change
+from mortval.analytics.refinance.loans import LoanPair, NewOffer
 from mortval.analytics.refinance.sentences import conclusion
-from mortval.analytics.refinance.waiting import Options, Waiting, fee_today
+from mortval.analytics.refinance.waiting import OptionValues, RefinancingOptions, fee_today
 from mortval.behaviour.fixed_speeds import Cpr
 from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.errors import Problem
@@ -21,13 +22,14 @@ from mortval.engines.pricer import Pricer
 from mortval.engines.settings import LatticeEngine
 from mortval.models.normal import ILLUSTRATIONS, illustration
 from mortval.pricing.environment import MarketEnvironment
+from mortval.pricing.holding import Holding
 from mortval.pricing.input_warnings import model_warnings
 from mortval.pricing.setup import curve_provenance, model_provenance
 
 
 def refinance(loaded: LoadedDeal, workers: Workers, offer: NewOffer) -> Result:
     """Whether to take the offer: what it saves, and what waiting is worth."""
-    deal, choice = loaded.deal, Choice.of(loaded.deal, offer)
+    deal, choice = loaded.deal, LoanPair.of(loaded.deal, offer)
     borrower = deal.behaviour
     costs = offer.costs if offer.costs is not None else borrower.refinancing_cost or SumOrShare()
     turnover = (
@@ -39,16 +41,20 @@ def refinance(loaded: LoadedDeal, workers: Workers, offer: NewOffer) -> Result:
     old, new = choice.old_holding(market), choice.new_holding(offer.rate, market)
     fee, paid = fee_today(old), costs.of(old.balance)
     kept = Pricer(Cpr.model_construct(rate=turnover), market.lending_curve())
-    saved = float(
-        kept.valuation(replace(old.schedules[0], options=None).without_fees()).values()[0]
-    ) - old.value_at(100)
-    saved -= float(kept.valuation(new.schedules[0].without_fees()).values()[0]) - new.balance
+
+    def gain_to_lender(holding: Holding) -> float:
+        plain = replace(holding.schedules[0], options=None).without_fees()
+        return float(kept.valuation(plain).values()[0]) - holding.value_at(100)
+
+    saved = gain_to_lender(old) - gain_to_lender(new)
     saving = saved - fee - paid
 
     models = [deal.model] if deal.model else list(map(illustration, ILLUSTRATIONS))
-    found = [Waiting(choice, each, costs, turnover).options() for each in models]
+    found = [RefinancingOptions(choice, each, costs, turnover).options() for each in models]
     is_open = bool(choice.seasoning.loan.allows_redemption(np.array([choice.seasoning.now]))[0])
-    decisions = [_decision(saving, each, is_open) for each in found]
+    change = coming_change(choice, deal.loans[0], old, market, costs)
+    pays = saving > 0 or bool(change and change.pays)
+    decisions = [_decision(pays, each, is_open) for each in found]
     model, options, decision = list(zip(models, found, decisions, strict=True))[len(found) // 2]
     before, after = (
         float(x.schedules[0].principal[0, 0] + x.schedules[0].interest[0, 0]) for x in (old, new)
@@ -64,15 +70,21 @@ def refinance(loaded: LoadedDeal, workers: Workers, offer: NewOffer) -> Result:
         "fee": fee,
         "costs": paid,
         "saving_value": saving,
-        "months_to_break_even": _break_even(old.schedules[0], new.schedules[0], fee + paid),
+        "saving_within_fix": None,
+        "months_to_break_even": _break_even(
+            old.schedules[0], new.schedules[0], fee + paid, choice.is_shorter
+        ),
         "option_given_up": options.given_up,
         "option_gained": options.gained,
         "gain_from_acting": options.gain,
     }
+    if choice.new.fixed_for and len(new.timeline.times) < len(old.timeline.times):
+        fixed = choice.old_holding(market, within_new_fix=True)
+        figures["saving_within_fix"] = gain_to_lender(fixed) - gain_to_lender(new) - fee - paid
     fields, warnings = curve_provenance(MarketEnvironment.of(choice.deal), new.timeline.times)
     summary = {
         **loaded.heading(),
-        "conclusion": conclusion(figures, found, decisions, is_open),
+        "conclusion": conclusion(figures, found, decisions, is_open, change),
         **figures,
         "new_loan": _describe(choice),
         "moving_in": offer.moving_in and show_period(offer.moving_in),
@@ -87,7 +99,7 @@ def refinance(loaded: LoadedDeal, workers: Workers, offer: NewOffer) -> Result:
         "Costs": -paid,
         "Option given up": -options.given_up,
         "Option gained": options.gained,
-        "Discounting at the rate without the option": options.gain
+        "Extra saving at the options' discount rate": options.gain
         - saving
         + options.given_up
         - options.gained,
@@ -109,33 +121,35 @@ def refinance(loaded: LoadedDeal, workers: Workers, offer: NewOffer) -> Result:
     return Result(summary, tables, (*old.notes, *warnings, *_warnings(deal, choice, offer, costs)))
 
 
-def _decision(saving: float, options: Options, is_open: bool) -> str:
+def _decision(pays: bool, options: OptionValues, is_open: bool) -> str:
     if is_open and options.gain > 0:
         return "refinance"
-    return "wait" if saving > 0 else "keep"
+    return "wait" if pays else "keep"
 
 
-def _break_even(old: Schedule, new: Schedule, outlay: float) -> int | None:
-    """The months until the interest saved has covered the outlay, and any payments saved have too.
+def _break_even(old: Schedule, new: Schedule, outlay: float, is_shorter: bool) -> int | None:
+    """The months until both the payments saved and the interest saved have covered the outlay.
 
-    A longer term lowers the payment without saving anything, and a shorter one does the opposite.
+    A longer term lowers the payment without saving anything. With a shorter one, which does the
+    opposite, only the interest counts.
     """
     count = min(len(old.interest), len(new.interest))
     interest = (old.interest[:count] - new.interest[:count])[:, 0]
     payments = interest + (old.principal[:count] - new.principal[:count])[:, 0]
-    is_even = interest.cumsum() >= outlay
-    is_even &= (payments.cumsum() >= outlay) | (payments[0] <= 0) | (payments.sum() < outlay)
+    is_even = (interest.cumsum() >= outlay) & ((payments.cumsum() >= outlay) | is_shorter)
     return math.ceil(12 * new.timeline.times[is_even.argmax()] - 1e-9) if is_even.any() else None
 
 
-def _describe(choice: Choice) -> str:
+def _describe(choice: LoanPair) -> str:
     new = choice.new
     fix = f"fixed for {show_period(new.fixed_for)}" if new.fixed_for else "fixed throughout"
     fee = f"fee {choice.offer.fee}" if choice.offer.fee else "no redemption fee"
     return f"{new.repayment.type} over {new.period.show(new.payments)}, {fix}, {fee}"
 
 
-def _warnings(deal: Deal, choice: Choice, offer: NewOffer, costs: SumOrShare) -> Iterator[Problem]:
+def _warnings(
+    deal: Deal, choice: LoanPair, offer: NewOffer, costs: SumOrShare
+) -> Iterator[Problem]:
     if offer.costs is None and not costs:
         yield Problem("refinancing is taken to cost nothing; give --costs, like 4000 or 1%")
     stated, used = deal.loans[0].variable_rate, choice.seasoning.loan.variable_rate
@@ -148,9 +162,23 @@ def _warnings(deal: Deal, choice: Choice, offer: NewOffer, costs: SumOrShare) ->
             "is taken to follow the market each period, without its index, resets or their caps"
         )
         yield Problem(message, ("loan", "rate" if deal.loans[0].is_variable else "reverts_to"))
+    if stated and used and stated.margin and not deal.market.curve:
+        message = "is not used without a curve; the rate now paid is taken to move with the market"
+        yield Problem(
+            message, ("loan", "rate" if deal.loans[0].is_variable else "reverts_to", "margin")
+        )
     if offer.fee is None and choice.seasoning.loan.redemption_fee.type != "none":
         yield Problem(
             "the new loan is taken to have no redemption fee; give --fee, like 3%/2%/1% or none"
+        )
+    if (
+        offer.fix
+        and not deal.market.curve
+        and choice.new.fix_end < choice.seasoning.loan.fix_end - choice.seasoning.made
+    ):
+        yield Problem(
+            "the new fix ends before the old one, and with no curve the offered rate is taken to "
+            "be on offer again then; give --curve for the market's view of later rates"
         )
     if deal.model:
         yield from model_warnings(deal.model)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mortval.analytics.refinance.loans import Choice
+from mortval.analytics.refinance.loans import LoanPair
 from mortval.behaviour.optimal import Optimal
 from mortval.core.arrays import Floats
 from mortval.core.errors import InputError, input_error
@@ -35,7 +35,7 @@ class _Pricing(NamedTuple):
     times: float  # all refinancing costs, now and later, over the first
 
 
-class Options(NamedTuple):
+class OptionValues(NamedTuple):
     """Amounts in currency, for the offer as it stands."""
 
     given_up: float
@@ -45,10 +45,10 @@ class Options(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Waiting:
+class RefinancingOptions:
     """A borrower's choice under one rate model."""
 
-    choice: Choice
+    choice: LoanPair
     model: Model
     costs: SumOrShare
     turnover: float  # the yearly chance of repaying for other reasons than rates
@@ -131,7 +131,7 @@ class Waiting:
         )
         return None if np.isnan(rate) else float(rate)
 
-    def options(self) -> Options:
+    def options(self) -> OptionValues:
         """The two options, the gain from acting now, and the rate at which that is nil."""
         rate = self.choice.offer.rate
         market, pricing = self.choice.market(rate), self._fair_pricing(rate, _Pricing(0.0, 1.0))
@@ -148,7 +148,7 @@ class Waiting:
             threshold = self._threshold(
                 threshold, self._fair_pricing(threshold, pricing), old.balance, 5e-4
             )
-        return Options(given_up, gained, gain, threshold)
+        return OptionValues(given_up, gained, gain, threshold)
 
 
 def fee_today(old: Holding) -> float:

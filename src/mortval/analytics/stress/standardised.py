@@ -30,7 +30,6 @@ from mortval.positions.book import BookPosition
 from mortval.positions.book_entry import BookEntry
 from mortval.positions.hedges.instrument import cash_value
 from mortval.positions.hedges.legs import fixed_flows
-from mortval.positions.hedges.position import HedgePosition
 from mortval.positions.position import Position
 from mortval.pricing.engine_choice import Feature, features_of
 from mortval.pricing.expected_flows import ExpectedFlows
@@ -116,11 +115,12 @@ class _Slotter:
 
     def _slot(self, place: int, multiplier: float) -> Floats:
         entry, flows = self._book.entries[place], self._base[place]
-        if isinstance(position := self._book.positions.get(place), HedgePosition):
-            return self._slotted(position.linear.times, position.linear.cash)
+        if (position := self._book.positions.get(place)) and position.legs:
+            return self._slotted(position.legs.flows.times, position.legs.flows.cash)
         if entry.holding and entry.holding.timeline.wait:
             message = (
-                "is an offer, which the standardised method cannot slot; give its expected loan"
+                "is an offer, which the standardised method cannot slot; give the loan "
+                "that it is expected to become"
             )
             raise input_error(message, *entry.place)
         if entry.deposits:
@@ -155,7 +155,10 @@ class _Slotter:
         if not (terms.core and terms.is_core):
             return OVERNIGHT
         if terms.category is None:
-            message = f"is missing, and caps the core; choose from {', '.join(CATEGORY_CAPS)}"
+            message = (
+                "is missing, and is needed to cap the core share; choose from "
+                f"{', '.join(CATEGORY_CAPS)}"
+            )
             raise input_error(message, *terms.key, "category")
         (most, longest), life = CATEGORY_CAPS[terms.category], core_life(line)
         if life > longest + 1e-9:
@@ -198,8 +201,8 @@ def _add_ons(
             entry = slotter.at_constant_speed(place)
         alone = BookPosition(loaded, book.workers, [replace(entry, weight=1.0)])
         own = alone.positions.get(0, alone)
-        if isinstance(own, HedgePosition):
-            flows, curve = own.linear, own.curve
+        if own.legs:
+            flows, curve = own.legs.flows, own.legs.curve
         else:
             expected = _flows_alone(loaded, entry, book.workers)
             curve = own.environment.required_curve().plus(own.oas)
@@ -216,8 +219,8 @@ def _add_ons(
 
 def _has_automatic_options(entry: BookEntry, position: Position | None) -> bool:
     """Whether it is an option, or its rate has a floor or a cap."""
-    if isinstance(position, HedgePosition):
-        return bool(position.options)
+    if position and position.legs:
+        return position.legs.has_options
     if entry.line:
         return entry.line.rule.is_limited and entry.line.is_repriced
     assert entry.holding is not None

@@ -8,7 +8,6 @@ from mortval.analytics.stress.deposits import average_life
 from mortval.analytics.stress.measure import CurrencyBook
 from mortval.core.errors import Problem
 from mortval.market.shocks import Stress
-from mortval.positions.hedges.position import HedgePosition
 
 
 def departures(terms: Stress, day: date | None) -> Iterator[Problem]:
@@ -42,7 +41,7 @@ def book_warnings(part: CurrencyBook, deposits: Sequence[Mapping[str, Any]]) -> 
     yield from book.warnings
     yield from part.standardised.warnings if part.standardised else ()
     if terms.rules == "eu" and not part.standardised and (market.spread or market.oas):
-        message = "is discounted at, where the EU's test takes the risk-free curve alone"
+        message = "is included in the discounting, but the EU's test uses the risk-free curve alone"
         yield Problem(message, ("market", "spread" if market.spread else "oas"))
     most = terms.rulebook.deposit_life
     if deposits and most and (life := average_life(deposits)) > most + 1e-9:
@@ -52,9 +51,6 @@ def book_warnings(part: CurrencyBook, deposits: Sequence[Mapping[str, Any]]) -> 
             ("book",),
         )
     for place, position in book.positions.items():
-        options = position.options if isinstance(position, HedgePosition) else ()
-        if any(
-            x.loan and not x.floating and x.loan.holding.timeline.times[0] < 1 for _, x in options
-        ):
+        if position.legs and position.legs.first_exercise < 1:
             message = "can be exercised within a year; income leaves out what it would then pay"
             yield Problem(message, book.entries[place].place)

@@ -17,7 +17,7 @@ def paths_command(
     """The `paths` command, for at least `count` paths with the one-month rate and these tenors'."""
     months = round(parse_option(parse_months, horizon, "--horizon"))
     if not 0 < count * months <= MOST_ROWS:
-        message = f"times the months of --horizon must be from 1 to {MOST_ROWS:,}"
+        message = f"multiplied by the months in --horizon must be from 1 to {MOST_ROWS:,}"
         raise input_error(message, file="--paths")
     if seed is not None and seed < 0:
         raise input_error("must not be negative", file="--seed")

@@ -25,7 +25,7 @@ def refinance_command(
 
     def years(given: str | None, option: str) -> float | None:
         if given is not None and not (found := parse_option(parse_period, given, option)):
-            raise input_error("must be longer than nothing, like 5y", file=option)
+            raise input_error("must be a period above zero, like 5y", file=option)
         return None if given is None else found
 
     offer = NewOffer(

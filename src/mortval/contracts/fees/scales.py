@@ -3,7 +3,7 @@
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from mortval.contracts.fees.rules import (
     FeeWithAllowance,
@@ -13,6 +13,7 @@ from mortval.contracts.fees.rules import (
     parse_money,
     parse_months_of_interest,
 )
+from mortval.contracts.fees.spelling import scale_keys
 from mortval.contracts.fees.steps import FeeSteps, PositionOf, figures_at, steps_of, steps_schema
 from mortval.contracts.fees.working import Charged, Line, money
 from mortval.core.arrays import Floats
@@ -60,6 +61,16 @@ class PercentFee(_SteppedFee):
         default="redeemed", description="What it is a share of: the amount, or the original loan."
     )
     figure_key = "rate"
+
+    @field_validator("steps", mode="before")
+    @classmethod
+    def _spelt_out(cls, given: object) -> object:
+        """Steps may be written as on a tape, like 3%/2%/1%."""
+        if not isinstance(given, str):
+            return given
+        if "steps" not in (keys := scale_keys(given, parse_charge)):
+            raise ValueError("is one rate for every year; give it as rate, and remove steps")
+        return keys["steps"]
 
     @property
     def needs_principal(self) -> bool:

@@ -49,7 +49,13 @@ class ComparingFee(FeeWithAllowance):
             raise input_error(message, "original_discount")
         for key in {"months", "minimum"} & self.model_fields_set:
             if self.two_way and getattr(self, key):
-                raise input_error("is a least fee, so the lender would never pay; remove one", key)
+                raise input_error(
+                    (
+                        "is a minimum fee, which cannot go with two_way, as the lender would "
+                        "never pay; remove one"
+                    ),
+                    key,
+                )
         return self
 
     @property
@@ -264,7 +270,9 @@ class ParOrMarket(ComparingFee):
     @model_validator(mode="after")
     def _one_way_only(self) -> Self:
         if self.two_way:
-            raise input_error("would drop the right to repay at par; use present-value", "two_way")
+            raise input_error(
+                "would take away the borrower's right to repay at par; use present-value", "two_way"
+            )
         return self
 
     @property

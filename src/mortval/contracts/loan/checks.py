@@ -159,7 +159,7 @@ def _step_problems(loan: LoanTerms) -> Iterator[Problem]:
         path, is_last = ("rate", index, "until"), index == len(loan.steps) - 1
         end = math.inf if step.until is None else loan.position_of(step.until)
         if step.until is None and not is_last:
-            yield Problem("is missing. Only the last step may run on", path)
+            yield Problem("is missing. Only the last step may have no end", path)
         elif before < math.inf and end <= before:
             yield Problem("must be later than the step before, and the start", path)
         elif is_last and end < loan.fix_end:

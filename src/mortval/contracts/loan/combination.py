@@ -109,7 +109,7 @@ class Combination(_PartKeys):
 def _loan_or_parts(_: DeclaredType, given: Any) -> Loan | Combination:
     has_parts = isinstance(given, dict) and "parts" in given
     if has_parts and "principal" in given:
-        raise input_error("is the sum of the parts' own; remove it", "principal")
+        raise input_error("is worked out by adding up the parts; remove it", "principal")
     return (Combination if has_parts else Loan).model_validate(given)
 
 

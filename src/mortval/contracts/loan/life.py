@@ -136,5 +136,5 @@ def life_problems(seasoning: Seasoning, life: Life) -> Iterator[Problem]:
         taken = loan.period.show(math.ceil(account.end) - first)
         way_out = ", or add repayment: balloon" if account.end > loan.payments else ""
         yield Problem(
-            f"repays the loan in {taken}, which {other} denies; keep one{way_out}", (key,)
+            f"repays the loan in {taken}, which {other} contradicts; keep one{way_out}", (key,)
         )

@@ -42,7 +42,9 @@ class Overpayment(Terms):
     @model_validator(mode="after")
     def _recurs_if_it_ends(self) -> Self:
         if self.until is not None and self.every is None:
-            raise input_error("is for one that recurs; add every, like 1m", "until")
+            raise input_error(
+                "applies only to an overpayment that recurs; add every, like 1m", "until"
+            )
         if 0 < self.amount.amount < 1:
             message = f"is a sum of money; for a share write {show_rate(self.amount.amount)}"
             raise input_error(message, "amount")

@@ -133,11 +133,15 @@ class Pool(TapeFormat, FaceAmount):
         if self.earlier_factor:
             yield from self._history_problems(self.earlier_factor)
         elif "earlier_by" in self.model_fields_set:
-            yield Problem("dates earlier_factor, which is missing; add it", ("earlier_by",))
+            yield Problem(
+                "gives the time since earlier_factor, which is missing; add it", ("earlier_by",)
+            )
 
     def _history_problems(self, earlier: float) -> Iterator[Problem]:
         if not self.original_face:
-            yield Problem("needs today's too: add original_face and factor", ("earlier_factor",))
+            yield Problem(
+                "needs today's factor too: add original_face and factor", ("earlier_factor",)
+            )
         elif not (self.current_face or 0.0) / self.original_face <= earlier <= 1:
             yield Problem("must lie between today's factor and 1", ("earlier_factor",))
         if self.earlier_by > self.age + 1e-9:
@@ -149,7 +153,10 @@ class Pool(TapeFormat, FaceAmount):
 
     def _name_problems(self) -> Iterator[Problem]:
         if self.coupon is not None and self.servicing is not None:
-            yield Problem("coupon and servicing each decide the other; keep one", ("servicing",))
+            yield Problem(
+                "coupon and servicing cannot both be given, as either one sets the other; keep one",
+                ("servicing",),
+            )
         if self.index is not None and not self.has_floaters:
             yield Problem("is for floaters, and no tranche is one; remove it", ("index",))
         names = [tranche.name for tranche in self.tranches]

@@ -141,11 +141,20 @@ class Tranche(FaceAmount):
             yield Problem("must be two speeds, the lower first, like [100%, 300%]", ("band",))
         if self.schedule and self.speeds:
             key = "band" if self.band else "speed"
-            yield Problem(f"{key} and schedule each decide the other; keep one", (key,))
+            yield Problem(
+                f"{key} and schedule cannot both be given, as either one sets the other; keep one",
+                (key,),
+            )
         if self.cap is not None and self.cap < self.floor:
             yield Problem(f"is below the floor, {show_rate(self.floor)}", ("cap",))
         if len(given := self.quote(()).given) > 1:
-            yield Problem(f"{given[0]} and {given[1]} each decide the other; keep one", (given[1],))
+            yield Problem(
+                (
+                    f"{given[0]} and {given[1]} cannot both be given, as either one sets the "
+                    "other; keep one"
+                ),
+                (given[1],),
+            )
 
     def quote(self, path: KeyPath) -> SecurityQuote:
         """The tranche's price, yield or spread. `path` is the tranche's key, for errors."""

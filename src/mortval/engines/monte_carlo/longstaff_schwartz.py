@@ -60,7 +60,7 @@ def _hedges(terms: Basis, basis: Floats, shocks: Floats, gains: Sequence[Floats 
 ExerciseRule = dict[int, _Fit]  # by moment
 
 
-class Outcome(NamedTuple):
+class Redemptions(NamedTuple):
     """What borrowers do under a rule. Shares are of each moment's unit: [moment, path]."""
 
     repaid: Floats
@@ -141,7 +141,7 @@ class LongstaffSchwartz:
         self._backward(decide)
         return rule
 
-    def apply_rule(self, rule: ExerciseRule) -> Outcome:
+    def apply_rule(self, rule: ExerciseRule) -> Redemptions:
         """What borrowers do under `rule`, and what the lender gets."""
         paths = self._paths.draws.paths
         (repaid, fees, owed), values = np.zeros((3, len(self._moments), paths)), np.zeros(paths)
@@ -164,7 +164,7 @@ class LongstaffSchwartz:
                 values += stage.unit * (repaid[moment] + fees[moment] - hedged)
             owed[moment] = weights.dot(stage.owed)
             values += owed[moment] * stage.cash
-        return Outcome(repaid, fees, owed, values)
+        return Redemptions(repaid, fees, owed, values)
 
     def shortfall(self, rule: ExerciseRule) -> Floats:
         """By path, what the rule costs a borrower beside one who foresees the path.

@@ -98,7 +98,10 @@ def _read(
             raise input_error(
                 f"is known as {history.terms['name']}, so {conflict}; remove that key", file=file
             )
-        message = "is read as you state, though headed like the US Treasury's semiannual par yields"
+        message = (
+            "is read as the type that you gave, although its headings are those of "
+            "the US Treasury's semiannual par yields"
+        )
         warnings.append(Problem(message, ("type",), file))
     if table := plain.read(rows, stated, file, currency):
         return table[0], warnings + table[1]

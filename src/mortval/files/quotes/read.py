@@ -171,7 +171,7 @@ def _matrix_quotes(
     (first_line, (corner, *header)), (down, across) = rows[0], _AXES[key]
     quote = _held_in_cells(stated, corner, key, file)
     if key == "swaptions" and not stated.rows and _as_key(corner).startswith(("tenor", "swap_")):
-        message = f"'{corner}' leaves open what the rows are; add rows: expiry or rows: tenor"
+        message = f"'{corner}' does not say what the rows are; add rows: expiry or rows: tenor"
         raise input_error(message, file=file, line=first_line)
     if key == "swaptions" and stated.rows == "tenor":
         down, across = across, down

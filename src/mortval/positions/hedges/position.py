@@ -1,5 +1,6 @@
 """The position in a book's derivative, or in a tape of swaps."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -17,7 +18,7 @@ from mortval.positions.hedges.instrument import HedgeInstrument, cash_value, cur
 from mortval.positions.hedges.legs import fixed_flows
 from mortval.positions.hedges.strike import HedgePricer, limited_floater
 from mortval.positions.loans import LoanPosition
-from mortval.positions.position import Position, PresentValue
+from mortval.positions.position import Legs, Position, PresentValue
 from mortval.pricing.expected_flows import ExpectedFlows, summed
 from mortval.pricing.income import earned
 from mortval.pricing.relending import RateTerms, Relending
@@ -70,6 +71,9 @@ class HedgePosition(Position):
         self.cash = summed([(notional, each.cash) for notional, each in self.held])
         self.options = [(notional, each) for notional, each in self.held if each.loan]
         self.linear = summed([(x * (each.loan is None), each.cash) for x, each in self.held])
+        rights = (x.loan.holding for _, x in self.options if x.loan and not x.floating)
+        first = min((float(each.timeline.times[0]) for each in rights), default=math.inf)
+        self.legs = Legs(self.linear, self.curve, bool(self.options), first)
         self._loans = [each.loan for _, each in self.held if each.loan]
         self.balance, self.oas, self.has_options = entry.balance, 0.0, False
         self.accrued = sum(notional * each.accrued for notional, each in self.held)

@@ -75,7 +75,7 @@ COMMON = Style(
         "straight_value": "if nobody could prepay",
         "option_value": "what the borrower's options cost the lender",
         **{f"{name}_option": f"or {{{name}_premium}} on the rate" for name in _OPTIONS},
-        "option_premium": "all the options, as a margin on the rate",
+        "option_premium": "the sum of those margins",
         "gross_debt": "to be repaid from a pot",
         "pot_premium": "put into the pot with each payment",
         "expected_pot": "at the end of the term",
@@ -117,6 +117,7 @@ COMMON = Style(
         "oas": {"standard_error": "of the model's value, from simulation"},
         "liabilities": {"balance": "net of liabilities", "value": "assets less liabilities"},
         "hedges": {"value": "assets less liabilities, with hedges"},
+        "fair_rate_basis": {"fair_rate": "at which it breaks even, {fair_rate_basis}"},
         "other_currencies": {"value": "with the other currencies' books"},
         "monthly_yield": {
             "value": "to the holder, with accrued interest",
@@ -130,7 +131,15 @@ COMMON = Style(
         *("loans_valued", "interpolation_error", "rate_unit", "tape_reading", "rejects_file"),
     ),
     main=("fair_rate", "oas", "price", "total_interest"),
-    hidden=("name", "file", "currency", "conclusion", "yield_compounding", *_PREMIUMS),
+    hidden=(
+        "name",
+        "file",
+        "currency",
+        "conclusion",
+        "yield_compounding",
+        "fair_rate_basis",
+        *_PREMIUMS,
+    ),
     hidden_when_zero=(
         *("accrued", "spread", "total_prepayment", "total_fees", "balance_at_fix_end"),
         *("prepayment", "smm", "fee", "default", "loss", "total_loss", "paid_off_loans"),

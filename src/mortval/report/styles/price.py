@@ -33,7 +33,9 @@ def _lead(shown: Shown) -> str:
         )
     elif shown["yield"]:
         sentences.append(f"It yields {shown['yield']}.")
-    if shown["fair_rate"]:
+    if shown["fair_rate_basis"]:
+        sentences.append(f"Its fair rate is {shown['fair_rate']}, {shown['fair_rate_basis']}.")
+    elif shown["fair_rate"]:
         sentences.append(f"A rate of {shown['fair_rate']} would make it worth what is owed.")
     return " ".join(sentences)
 

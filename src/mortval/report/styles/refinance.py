@@ -16,6 +16,7 @@ STYLE = Style(
     headings={"threshold_rate": "Act below", "saving_value": "Saving"},
     notes={
         "saving_value": "after the fee and costs",
+        "saving_within_fix": "the part of that which is certain",
         "option_given_up": "to refinance the old loan later",
         "option_gained": "to refinance the new loan later",
         "gain_from_acting": "today, and not at the best later time",
@@ -27,6 +28,7 @@ STYLE = Style(
     usual_tables=("volatilities",),
     not_listed=(
         "offered_rate",
+        "saving_within_fix",
         "balance",
         "payment",
         "new_payment",

@@ -92,7 +92,9 @@ def _fix_left(columns: Columns, age: Floats) -> Floats:
     """The months left of each loan's fix; NaN where the tape gives no end to it."""
     left, period = columns.months("remaining_fix"), positive(columns.months("fixed_for"))
     if (period > 0).any() and not columns.has(*AGES, "term"):
-        message = "counts from each loan's start, taken as today for want of ages"
+        message = (
+            "counts from each loan's start, which is taken as today because the tape has no ages"
+        )
         columns.cells.warn(message, "fixed_for")
     return coalesce(columns.until("fixed_until", left), period - age)
 
