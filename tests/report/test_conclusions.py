@@ -42,7 +42,7 @@ def test_a_loss_past_15_percent_of_capital_is_marked(run, write, tmp_path, multi
     capital = round(multiple * mortval.stress(BOOK)["worst_loss"] / 0.15)
     command = ("stress", BOOK, "--tier1", str(capital))
     shown = run(*command).out
-    assert ("BREACH" in shown, "breach the 15% limit" in " ".join(shown.split())) == (
+    assert ("BREACH" in shown, "1 breaches the 15% limit" in " ".join(shown.split())) == (
         is_breach,
     ) * 2
     run(*command, "-o", "out.html")
@@ -129,3 +129,11 @@ def test_the_fair_rate_pays_for_a_cashback_and_says_so(run):
 def test_a_quote_is_held_to_the_ceiling_too():
     found = mortval.redemption_fee(DEALS / "countries" / "france.yaml", quoted=50_000)
     assert f"quoted fee is {50_000 - found['ceiling']:,.2f} above it" in found["ceiling_finding"]
+
+
+def test_the_opening_does_not_depend_on_the_table(run):
+    command = ("price", DEALS / "pools" / "pass-through.yaml")
+    assert (
+        run(*command).out.split("\n\n")[1]
+        == run(*command, "--table", "cashflows").out.split("\n\n")[1]
+    )

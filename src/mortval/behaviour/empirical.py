@@ -39,12 +39,17 @@ class Refinance(Terms):
             )
         return self
 
-    def on(self, lending: Curve) -> Self:
-        """These terms with the spread that gives the `current` mortgage rate on a curve."""
+    def on(self, lending: Curve, excess: float = 0.0) -> Self:
+        """These terms with the spread that gives the `current` mortgage rate on a curve.
+
+        `excess` is how far the model's own rate starts above the curve's.
+        """
         if self.current is None:
             return self
         (today,) = lending.forward_zero_rates(np.zeros(1), self.tenor)
-        return self.model_copy(update={"spread": self.current - float(today), "current": None})
+        return self.model_copy(
+            update={"spread": self.current - float(today) - excess, "current": None}
+        )
 
     def seen(
         self,

@@ -29,7 +29,10 @@ def settle_prepayment(deal: Deal, with_prices: bool) -> tuple[Deal, list[FitRepo
         if not isinstance(model, RateDriven):
             return model
         if model.refinance.current is not None and (curve := deal.market.lending_curve()):
-            model = model.model_copy(update={"refinance": model.refinance.on(curve)})
+            excess = (
+                deal.model.excess_rate_today(curve, model.refinance.tenor) if deal.model else 0.0
+            )
+            model = model.model_copy(update={"refinance": model.refinance.on(curve, excess)})
         with error_path(*key):
             return _for_deal(model, deal, key, warnings) if isinstance(model, SCurve) else model
 

@@ -151,13 +151,9 @@ class PoolPricer:
 
     def _discount(self, chunk: "PathChunk") -> Floats:
         """Discount factors from the days on which the holder is paid: [period, path]."""
-        settlement, draws = self.pool.settlement, chunk.paths.draws
+        settlement = self.pool.settlement
         if not self.pool.terms.delay:
             return chunk.discount
-        delays = settlement.paid.times - settlement.due.times
-        discount = chunk.paths.excess_integrated_rate(chunk.steps, np.maximum(delays, 1e-6))
-        np.divide(chunk.discount, np.exp(discount, out=discount), out=discount)
-        # As for the payment days themselves, each scramble's mean is the curve's own.
-        on_curve = chunk.paths.curve.discount(settlement.paid.times)[:, None]
-        discount *= np.repeat(on_curve / draws.by_scramble(discount), 2**draws.bits, axis=1)
-        return discount
+        return chunk.paths.delayed_discount(
+            chunk.steps, settlement.due.times, settlement.paid.times
+        )

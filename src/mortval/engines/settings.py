@@ -125,20 +125,21 @@ class MonteCarloEngine(Terms):
     )
 
 
-def _simulated_if_implied(given: object) -> object:
-    """The `engine` section, typed as Monte Carlo if it has only that engine's keys.
+def _with_implied_type(given: object) -> object:
+    """The `engine` section, with its type if it has only the keys of simulation or the lattice.
 
     So `--set engine.seed=2` works on a deal that picked this engine by itself.
     """
-    if isinstance(given, dict) and given and set(given) <= set(MonteCarloEngine.model_fields):
-        return {"type": "monte-carlo", **given}
+    for engine in (MonteCarloEngine, LatticeEngine):
+        if isinstance(given, dict) and given and set(given) <= set(engine.model_fields):
+            return {"type": engine.model_fields["type"].default, **given}
     return given
 
 
 AnyEngine = Annotated[
     LatticeEngine | TreeEngine | MonteCarloEngine,
     CHOICE,
-    BeforeValidator(_simulated_if_implied),
+    BeforeValidator(_with_implied_type),
 ]
 
 

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field
 
 from mortval.core.arrays import Floats
@@ -42,6 +43,9 @@ class BrennanSchwartz(SimulatedModel):
     def with_volatility_bumped(self, size: float) -> Self:
         keys = ("volatility", "long_volatility")
         return self.model_copy(update={key: max(getattr(self, key) + size, 0.0) for key in keys})
+
+    def factor_correlations(self) -> Floats:
+        return np.array([[1.0, self.correlation], [self.correlation, 1.0]])
 
     def factor_shocks(self) -> list[int]:
         return [0, 1]

@@ -115,7 +115,7 @@ class Hjm(SimulatedModel):
             raise input_error(
                 f"must be {count} rows of {count} numbers, a row for each factor", "correlation"
             )
-        matrix = self._correlations()
+        matrix = self.factor_correlations()
         is_symmetric = (matrix == matrix.T).all() and (matrix.diagonal() == 1).all()
         if not is_symmetric or np.linalg.eigvalsh(matrix)[0] < -1e-9:
             raise input_error(
@@ -125,7 +125,7 @@ class Hjm(SimulatedModel):
             )
         return self
 
-    def _correlations(self) -> Floats:
+    def factor_correlations(self) -> Floats:
         if isinstance(given := self.correlation, float):
             return np.array([[1.0, given], [given, 1.0]])
         return np.eye(len(self.factors)) if given is None else np.array(given)
@@ -152,7 +152,7 @@ class Hjm(SimulatedModel):
         if any(each.cap or each.slope or each.hump or each.decay != decay for each in self.factors):
             return None
         sizes = np.array([each.volatility for each in self.factors])
-        return ShortRate(decay, math.sqrt(max(sizes @ self._correlations() @ sizes, 0.0)))
+        return ShortRate(decay, math.sqrt(max(sizes @ self.factor_correlations() @ sizes, 0.0)))
 
     @property
     def volatility_unit(self) -> VolatilityUnit:
@@ -184,7 +184,9 @@ class Hjm(SimulatedModel):
 
         self._require_positive_forwards(curve, times)
         forms = [ForwardVolatility(*each.shape, each.cap, each.shift) for each in self.factors]
-        return forms, None if self.correlation is None else cholesky(self._correlations()[None])[0]
+        return forms, None if self.correlation is None else cholesky(
+            self.factor_correlations()[None]
+        )[0]
 
     def bushy_steps(self, curve: Curve, times: Floats) -> "tuple[Step, ...]":
         from mortval.models.bushy_tree import bushy_steps
@@ -210,7 +212,7 @@ class Hjm(SimulatedModel):
             else ExponentialFactor(ShortRate(each.decay, each.volatility))
             for each in self.factors
         ]
-        correlations = None if self.correlation is None else self._correlations()
+        correlations = None if self.correlation is None else self.factor_correlations()
         return GaussianPaths(factors, curve, times, draws, correlations)
 
     def _require_positive_forwards(self, curve: Curve, times: Floats) -> None:
@@ -224,6 +226,6 @@ class Hjm(SimulatedModel):
                 )
 
     def describe_parameters(self) -> str:
-        pairs = self._correlations()[np.triu_indices(len(self.factors), 1)]
+        pairs = self.factor_correlations()[np.triu_indices(len(self.factors), 1)]
         shown = [f"correlation {', '.join(f'{each:g}' for each in pairs)}"] * bool(pairs.any())
         return "; ".join([*(factor.describe() for factor in self.factors), *shown])

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
 
+import numpy as np
 from pydantic import BeforeValidator
 
 from mortval.core.arrays import Floats
@@ -67,6 +68,14 @@ class Model(Terms):
     def own_draws(self) -> "Draws | None":
         """The only draws on which it gives paths, if those are the user's own scenarios."""
         return None
+
+    def excess_rate_today(self, curve: Curve, tenor: float) -> float:
+        """How far the paths' zero rate for `tenor` years starts above the curve's."""
+        return 0.0
+
+    def factor_correlations(self) -> Floats:
+        """The correlations of the factors' moves: [factor, factor]."""
+        return np.eye(len(self.factor_shocks()))
 
     def factor_shocks(self) -> list[int]:
         """For each factor, the first of the paths' shocks that moves it."""

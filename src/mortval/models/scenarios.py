@@ -64,13 +64,21 @@ class Scenarios(SimulatedModel):
     def volatility_unit(self) -> VolatilityUnit:
         return "normal"
 
+    def excess_rate_today(self, curve: Curve, tenor: float) -> float:
+        """The file's own rates for a tenor need not agree with its mean discount factors."""
+        paths = self.paths(curve, np.zeros(1), self.own_draws)
+        return (
+            float(paths.excess_integrated_rate(np.zeros(1, np.intp), np.array([tenor])).mean())
+            / tenor
+        )
+
     def paths(self, curve: Curve, times: Floats, draws: "Draws") -> "Paths":
         from mortval.models.paths.scenarios import ScenarioPaths
 
         if draws.stream != self.own_draws.stream:
             raise input_error(
-                "this needs more paths than the file's: borrowers who choose when to repay, a "
-                "book's lines and var all do. Give a speed under prepayment, or use a rate model",
+                "a file of scenarios cannot value optimal borrowers, a book's simulated lines or "
+                "var, which need fresh paths. Give a speed under prepayment, or use a rate model",
                 "model",
             )
         return ScenarioPaths(

@@ -105,7 +105,7 @@ def _burnout_warnings(model: Prepayment, years: float) -> Iterator[Problem]:
     elif not past:
         yield Problem(
             "has no past_rates or pool_factor, so seasoned loans start with no burnout. Give a "
-            "table of past mortgage rates, or a pool's original_face and factor",
+            "table of past mortgage rates as past_rates; or for a pool, original_face and factor",
             ("prepayment",),
         )
     elif len(past) < 12 * years - 1:

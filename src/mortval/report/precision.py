@@ -23,17 +23,22 @@ _RISKS = (
 )
 # One path's error in these, over the income at risk, if income is normal and the level is 99%.
 _INCOMES = {"expected_income": 0.43, "income_at_risk": 1.6}
+_DEVIATIONS = ("unhedged_deviation", "static_deviation", "rebalanced_deviation")
+_NOISE_ERROR = 0.09  # of a standard deviation over 64 draws, as a share of it
 
 
 def _error_of(result: Result, name: str) -> float:
     """A figure's standard error, in its own unit; zero if it is exact."""
 
     def number(field: str) -> float:
-        return cell if isinstance(cell := result.summary.get(field), float) else 0.0
+        return float(cell) if isinstance(cell := result.summary.get(field), int | float) else 0.0
 
-    if name == "worst_loss":
-        rows = (x for x in result.tables.get("scenarios", ()) if x.get("change") == -number(name))
-        return cell if isinstance(cell := next(rows, {}).get("standard_error"), float) else 0.0
+    if name == "worst_loss_before_hedges":
+        return number("worst_loss" + ERROR_SUFFIX)
+    if name in _DEVIATIONS and number("rebalancing_paths"):
+        return number(name) / math.sqrt(2 * number("rebalancing_paths"))
+    if name.startswith("speed_noise_"):
+        return number("speed_noise_deviation") * _NOISE_ERROR
     if name in _INCOMES and number("paths"):
         return _INCOMES[name] * number("income_at_risk") / math.sqrt(number("paths"))
     if name in _RISKS:
@@ -50,6 +55,8 @@ def _error_of(result: Result, name: str) -> float:
 def error_of_column(name: str, columns: Mapping[str, Sequence[Cell]]) -> float:
     """The least standard error in a table's column; zero unless every row is simulated."""
     simulated = ("change", "change_before_hedges") if "change" in columns else _VALUES
+    if name == "value" and "oas" in columns:  # it may be quoted
+        return 0.0
     errors = columns.get("standard_error", ()) if name in simulated else ()
     return min((each if isinstance(each, float) else 0.0 for each in errors), default=0.0)
 

@@ -45,7 +45,7 @@ def render(report: Report, table: str | None, styled: bool = False, window: int 
                 shown = Table(
                     report.kept(result.tables[table].columns) or result.tables[table].columns
                 )
-                result = replace(result, tables={table: shown})
+                result = replace(result, tables={**result.tables, table: shown})
             blocks += screen.in_full(result, table)
     return "\n".join("".join(f"{line}\n" for line in block) for block in blocks if block)
 
@@ -223,9 +223,8 @@ class _Screen:
         longest = max(columns, key=lambda column: column.is_text * column.width)
         room = self.window - _span(columns) + longest.width
         if longest.is_text and room < longest.width:
-            longest.width = (
-                room if room >= _NARROWEST_TEXT else min(longest.width, self.window // 2)
-            )
+            least = max(_NARROWEST_TEXT, *map(cell_len, longest.heading.split() or [""]))
+            longest.width = room if room >= least else min(longest.width, self.window // 2)
         widths = [column.width + len(_GAP) for column in columns]
         second_is_text = len(columns) > 1 and columns[1].is_text
         places = selection.in_parts(widths, second_is_text, self.window + len(_GAP))

@@ -154,5 +154,9 @@ def rebalanced(
         "notional_traded": float(traded.mean()),
         "trading_costs": float(costs.mean()),
         "horizon": show_period(terms.months / 12),
+        "rebalancing_paths": trial.columns,
+        "seed": book.simulation.seed,
     }
+    if model := loaded.deal.model:
+        fields |= {"model": model.type, "model_parameters": model.describe_parameters()}
     return fields, percentile_table(errors)

@@ -221,7 +221,7 @@ def _warnings(risks: Risks, notionals: Floats, is_default: bool) -> Iterator[Pro
         )
     if notionals.shape[1] > 1 and (_error(notionals) > _NOISY * np.abs(held[1:]).sum()).any():
         message = f"leaves a notional's standard error over {_NOISY:.0%} of the gross notional"
-        yield Problem(f"{message}; raise it", ("engine", "paths"))
+        yield Problem(f"{message}; use more paths", ("engine", "paths"))
 
 
 def _before_and_after(name: str, risks: Floats | None, held: Floats) -> dict[str, Floats | None]:

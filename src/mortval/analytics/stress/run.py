@@ -112,9 +112,15 @@ def _value_test(
     change, others = columns["change"], {"full_change": "full_worst_loss"}
     others["change_before_hedges"] = "worst_loss_before_hedges"
     loss = max(0.0, -float(change.min()))
-    basel_loss = -min(each for shock, each in zip(shocks, change, strict=True) if shock.is_basel)
+    losses = (-each for shock, each in zip(shocks, change.tolist(), strict=True) if shock.is_basel)
+    breaches = sum(each > OUTLIER_SHARE * tier1 for each in losses) if tier1 else 0
     return {
         "worst_loss": loss,
+        **(
+            {"worst_loss_standard_error": float(columns["standard_error"][change.argmin()])}
+            if loss and "standard_error" in columns
+            else {}
+        ),
         "worst_scenario": shocks[int(change.argmin())].name if loss else None,
         **{
             x: max(0.0, -float(columns[name].min()))
@@ -123,7 +129,8 @@ def _value_test(
         },
         "tier1": tier1,
         "worst_share_of_tier1": tier1 and loss / tier1,
-        "outlier": tier1 and ("yes" if basel_loss > OUTLIER_SHARE * tier1 else "no"),
+        "outlier": tier1 and ("yes" if breaches else "no"),
+        "shocks_in_breach": breaches if tier1 else None,
     }
 
 

@@ -4,10 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from mortval.core.arrays import Floats
 from mortval.core.errors import input_error
 from mortval.models.draws import Draws
 from mortval.models.model import Model
+from mortval.models.paths.gaussian import cholesky
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,4 +34,11 @@ def in_real_world(draws: Draws, model: Model, prices: Sequence[float]) -> Draws:
     if len(prices) != len(shocks):
         message = f"give {len(shocks)}, one for each of the model's factors, and not {len(prices)}"
         raise input_error(message, file="--price-of-risk")
-    return RealWorldDraws(**vars(draws), prices=tuple(zip(shocks, prices, strict=True)))
+    # The shocks are independent, and the factors are mixes of them.
+    root = cholesky(model.factor_correlations()[None])[0]
+    drifts = np.linalg.lstsq(root, prices, rcond=None)[0]
+    if not np.allclose(root @ drifts, prices):
+        raise input_error(
+            "must agree for factors that always move together", file="--price-of-risk"
+        )
+    return RealWorldDraws(**vars(draws), prices=tuple(zip(shocks, drifts.tolist(), strict=True)))

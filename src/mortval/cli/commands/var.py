@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from mortval.cli.options import SharedOptions, with_shared_options
+from mortval.core.errors import input_error
 
 _USUAL_MULTIPLE = 2.0
 
@@ -47,9 +48,11 @@ def var(
     """
     from mortval.api.commands.var import var_command
     from mortval.cli.running import run_and_report
+    from mortval.core.months import parse_months
 
     if sensitivity is None and shared.table == "sensitivity":
         sensitivity = _USUAL_MULTIPLE
-    run_and_report(
-        var_command(horizon, confidence, count, seed, sensitivity, price_of_risk), shared
-    )
+    command = var_command(horizon, confidence, count, seed, sensitivity, price_of_risk)
+    if shared.table == "income" and parse_months(horizon) < 12:
+        raise input_error("must be at least 1y for the table income", file="--horizon")
+    run_and_report(command, shared)

@@ -64,6 +64,8 @@ def may_redeem(chunk: PathChunk, on_paths: Schedule, claim: Claim) -> Floats:
     )
     saving: Floats = np.maximum(price, 1e-300) * worth - 1 - 1e-10
     is_known = np.ptp(on_paths.fees[1:], axis=1, keepdims=True) < 1e-12
+    # Such a fee may be nil on every path that the rule is fitted on, and not on those it meets.
+    is_known &= not (on_paths.fee_schedule and on_paths.fee_schedule.follows_market)
     return np.asarray(
         allowed * np.where(is_known, np.clip(saving * (10 / SMOOTHING), 0.0, 1.0), 1.0)
     )

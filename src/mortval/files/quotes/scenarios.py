@@ -24,7 +24,7 @@ _PATHS, _MONTHS = re.compile(r"path|scenario|simulation|trial"), re.compile(r"mo
 _RATES = re.compile(r"(?:(?:zero )?rate )?(\d+(?:\.\d+)? ?[dwmy])( rate)?|(short )?rate")
 _PLAIN = re.compile(r"-?(\d+|0\.\d+|\d\.\d+e-\d\d)")  # the usual cell, which is read quickly
 _FEWEST_PATHS = 2
-_HIGHEST_RATE = 1.0
+_WILD_RATE, _HIGHEST_RATE, _FEW = 1.0, 1.5, 0.01  # a lognormal model takes a few rates past 100%
 
 
 def _name(heading: str) -> str:
@@ -61,8 +61,14 @@ def read_scenarios(path: Path, compounding: CompoundingName) -> RateScenarios:
         rates = column(k, lambda cell: parse_rate(cell, np.inf))
         is_bare = np.array([cells[k].strip()[-1:].isdigit() for _, cells in body])
         rates = np.where(is_bare & ("%" in headings[k]), rates / 100, rates)
-        if len(wild := np.flatnonzero(np.abs(rates) > _HIGHEST_RATE)):
-            message = f"{body[wild[0]][1][k].strip()} is no rate; for percent, put % in the heading"
+        is_percent = np.mean(np.abs(rates) > _WILD_RATE) > _FEW
+        if len(
+            wild := np.flatnonzero(np.abs(rates) > (_WILD_RATE if is_percent else _HIGHEST_RATE))
+        ):
+            message = (
+                f"{body[wild[0]][1][k].strip()} is too large for a rate; if the column is "
+                "in percent, put % in its heading"
+            )
             raise input_error(message, headings[k].strip(), file=file, line=body[wild[0]][0])
         return np.asarray(to_continuous(rates, compounding))
 

@@ -69,6 +69,17 @@ class Paths(ABC):
         discount *= self.curve.discount(self.times[steps])[:, None]
         return discount
 
+    def delayed_discount(self, steps: Ints, due: Floats, paid: Floats) -> Floats:
+        """Discount factors for cash that is `due` at `steps` but `paid` later: [row, path]."""
+        discount = self.excess_integrated_rate(steps, np.maximum(paid - due, 1e-6))
+        np.divide(self.discount_ratios(steps), np.exp(discount, out=discount), out=discount)
+        discount *= self.curve.discount(paid)[:, None] / self._scramble_means(discount)
+        return discount
+
+    def _scramble_means(self, ratios: Floats) -> Floats | float:
+        """What to divide discount ratios by, so that each scramble reprices the curve."""
+        return np.repeat(self.draws.by_scramble(ratios), 2**self.draws.bits, axis=1)
+
     def discount_ratios(self, steps: Ints) -> Floats:
         """Each path's discount factor over its scramble's mean: [row, path]."""
         return self._moment_match()[0][steps]

@@ -61,6 +61,9 @@ class ScenarioPaths(Paths):
         forward = self._mean_integrated_rate(now + tenors) - self._mean_integrated_rate(now)
         return np.asarray(rates * tenors[:, None] - forward[:, None])
 
+    def _scramble_means(self, ratios: Floats) -> float:
+        return 1.0  # only all the paths together reprice the curve
+
     def states(self, step: int) -> Floats:
         month = min(round(12 * self.times[step]), len(self._rates) - 1)
         states: Floats = self._rates[month]

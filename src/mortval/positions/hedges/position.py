@@ -172,7 +172,7 @@ def _unset_warnings(keys: Sequence[KeyPath]) -> Iterator[Problem]:
     if keys:
         others = f" here or for {len(keys) - 1:,} more" * (len(keys) > 1)
         yield Problem(
-            f"is not given{others}, so a running period is taken at today's floating rate, or a "
-            "cap's or floor's to pay nothing",
+            f"is not given{others}. A swap's running period is then taken at today's floating "
+            "rate, and a cap's or floor's is left out",
             (*keys[0], "current"),
         )

@@ -98,7 +98,7 @@ def _draw_by_horizon(axes: Axes, table: Table, result: Result) -> str:
     canvas.in_money(axes.yaxis, "Loss", result)
     canvas.legend(axes)
     first, last = map(canvas.money, numbers(table, "var")[[0, -1]])
-    return f"The value at risk goes from {first} over one month to {last} over {len(table)}."
+    return f"The value at risk goes from {first} over one month to {last} over {len(table)} months."
 
 
 def _draw_stress(axes: Axes, table: Table, result: Result) -> str:
@@ -114,7 +114,9 @@ def _draw_stress(axes: Axes, table: Table, result: Result) -> str:
     caption = f"{np.count_nonzero(changes < 0)} of the {len(table)} scenarios lose value."
     if isinstance(capital, float):
         past = np.count_nonzero(changes < -_OUTLIER * capital)
-        caption += f" The line at 15% of Tier 1 is crossed by {past or 'none'}."
+        caption += (
+            f" {past or 'None'} of them {'lose' if past > 1 else 'loses'} more than 15% of Tier 1."
+        )
     return caption
 
 

@@ -10,10 +10,14 @@ def _lead(shown: Shown) -> str:
     way = "falls" if shown.number("dv01") >= 0 else "rises"
     duration = f", which is a duration of {shown['duration']} years" * bool(shown["duration"])
     bent = " Its convexity is negative, so a large move either way is worse than that suggests."
+    noise = (
+        " Surprises in prepayment give it a standard deviation of "
+        f"{shown['speed_noise_deviation']}."
+    )
     is_bent = shown.number("convexity") * shown.number("value") < 0
     return (
         f"The value of {shown['value']} {way} by {shown.size('dv01')} if rates "
-        f"rise 1 bp{duration}.{bent * is_bent}"
+        f"rise 1 bp{duration}.{bent * is_bent}{noise * bool(shown['speed_noise'])}"
     )
 
 
@@ -55,12 +59,20 @@ STYLE = Style(
         "option_convexity": "in years squared",
     },
     main=("duration",),
-    assumptions=("valuation_date", "bump", "option_method", "oas"),
+    assumptions=(
+        "valuation_date",
+        "bump",
+        "option_method",
+        "oas",
+        "speed_noise",
+        "speed_noise_persistence",
+    ),
     hidden=("vega_per",),
     hidden_columns=("years",),
     not_listed=(
         "balance",
         "price",
+        "speed_noise_mean_change",
         *(f"{name}_before_hedges" for name in ("duration", "convexity", "dv01", "vega")),
         *(f"option_{name}" for name in ("value", *_OPTION)),
     ),

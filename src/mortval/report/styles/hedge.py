@@ -9,11 +9,15 @@ def _lead(shown: Shown) -> str:
     if not count:
         return "No trade would lower the risk."
     trades = "One trade takes" if count == 1 else f"{count} trades take"
-    cost = "cost" if shown.number("hedge_cost") >= 0 else "bring in"
+    price = "cost {} to buy" if shown.number("hedge_cost") >= 0 else "bring in {}"
+    rebalanced = (
+        f" Over {shown['horizon']}, the gain's standard deviation is {shown['static_deviation']} "
+        f"if they are held, and {shown['rebalanced_deviation']} if they are adjusted each month."
+    )
     return (
-        f"{trades} the worst loss in the scenarios from "
-        f"{shown['worst_loss_before']} to {shown['worst_loss_after']}. "
-        f"The trades {cost} {shown.size('hedge_cost')} today."
+        f"{trades} the worst loss in the scenarios from {shown['worst_loss_before']} to "
+        f"{shown['worst_loss_after']}. The trades {price.format(shown.size('hedge_cost'))}."
+        f"{rebalanced * bool(shown['horizon'])}"
     )
 
 
@@ -52,7 +56,7 @@ STYLE = Style(
         "worst_loss_before": "among the scenarios",
     },
     main=("hedge_cost",),
-    assumptions=("valuation_date", "target", "matched", "bump", "oas"),
+    assumptions=("valuation_date", "target", "matched", "bump", "oas", "rebalancing_paths"),
     usual_tables=("instruments",),
     hidden=("vega_per", "horizon"),
     not_listed=("convexity_after", "duration_after", "vega_before", "vega_after"),

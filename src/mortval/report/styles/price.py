@@ -4,7 +4,7 @@ from mortval.report.fields import Shown, Style
 
 
 def _lead(shown: Shown) -> str:
-    tables = shown.result.tables
+    fields = shown.result.summary
     if shown["liabilities"]:
         return (
             f"The book is worth {shown['value']}, with assets of {shown['assets']} "
@@ -14,21 +14,21 @@ def _lead(shown: Shown) -> str:
         what = f"Tranche {shown['tranche']} is"
     elif shown.number("loans") > 1:
         what = f"The {shown['loans']} loans are"
-    elif "speeds" in tables:
+    elif "monthly_yield" in fields:
         what = "The pool is"
     else:
-        what = "The book is" if "positions" in tables else "The loan is"
+        what = "The book is" if "positions" in fields else "The loan is"
     price = f", or {shown['price']} per 100" * bool(shown["price"])
     sentences = [f"{what} worth {shown['value']}{price}."] if shown["value"] else []
     if shown.number("option_value"):
         who = "costs" if shown.number("option_value") > 0 else "gains"
         cause = (
             "The borrower's options cost"
-            if "options" in tables and who == "costs"
+            if shown["option_premium"] and who == "costs"
             else f"Prepayment {who}"
         )
         sentences.append(
-            f"{cause} the {'holder' if 'speeds' in tables else 'lender'} "
+            f"{cause} the {'holder' if 'monthly_yield' in fields else 'lender'} "
             f"{shown.size('option_value')}."
         )
     elif shown["yield"]:

@@ -15,15 +15,16 @@ def _lead(shown: Shown) -> str:
         sentences = [
             f"The worst scenario, {shown['worst_scenario']}, loses {shown['worst_loss']}{share}."
         ]
-    if shown["outlier"]:
-        sentences.append(
-            "The six standard shocks "
-            f"{'breach' if shown['outlier'] == 'yes' else 'stay within'} the 15% limit."
-        )
+    if count := int(shown.number("shocks_in_breach")):
+        breach = "breach" if count > 1 else "breaches"
+        sentences.append(f"Of the six standard shocks, {count} {breach} the 15% limit.")
+    elif shown["outlier"]:
+        sentences.append("The six standard shocks stay within the 15% limit.")
     if shown.number("worst_income_loss"):
         limit = {"yes": ", which breaches the 5% limit", "no": ", within the 5% limit", "": ""}
+        scope = "Under the parallel shocks, a" if shown["rules"] else "A"
         sentences.append(
-            "A year's income falls by up to "
+            f"{scope} year's income falls by up to "
             f"{shown['worst_income_loss']}{limit[shown['income_outlier']]}."
         )
     return " ".join(sentences)
@@ -48,9 +49,9 @@ STYLE = Style(
             "change",
             "full_change",
             "share_of_tier1",
-            "income_change",
             "change_before_hedges",
             "standard_error",
+            "income_change",
         )
     },
     units={
@@ -70,7 +71,7 @@ STYLE = Style(
         "full_worst_loss": "Worst loss in full",
         "full_change": "Full revaluation",
         "option_add_on": "Option add-on",
-        "change_before_hedges": "Before hedges",
+        "change_before_hedges": "Change before hedges",
         "income_change_before_hedges": "Income before hedges",
         "deposit_average_life": "Deposits' average life",
         "deposit_longest_life": "Deposits' longest life",
@@ -97,7 +98,7 @@ STYLE = Style(
         *("valuation_date", "rules", "method", "shocks", "floor", "currency_sum"),
         "disclosure_signs",
     ),
-    hidden=("worst_scenario", "worst_income_scenario"),
+    hidden=("shocks_in_breach", "worst_scenario", "worst_income_scenario"),
     not_listed=(
         *("assets", "liabilities", "tier1", "standard_error", "net_interest_income"),
         *("standardised_value", "income_share_of_tier1", *_DEPOSIT_LIVES),
