@@ -1,14 +1,14 @@
 """Fixtures for writing files and running the command."""
 
 import json
-import os
 from dataclasses import dataclass
 
 import pytest
 import yaml
 
-# As in the command: these matrices are too small to gain from BLAS threads.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+from mortval.cli.main import tune_process
+
+tune_process()  # as the command does, which also makes the tests quicker
 
 
 @dataclass(frozen=True)

@@ -104,10 +104,10 @@ def test_exported_paths_give_the_models_own_value(run, tmp_path, loan):
 @pytest.mark.parametrize(
     ("text", "keys", "words"),
     [
-        (scenario_text([[0.004] * 12] * 2), {}, "Give a speed"),
+        (scenario_text([[0.004] * 12] * 2), {}, "give a speed"),
         (scenario_text([[0.004] * 6] * 2), {"prepayment": TABLE}, "has 6 months"),
         (scenario_text([[0.004] * 12, [0.004] * 11]), {}, "each month from 0"),
-        (scenario_text([[0.4] * 12] * 2), {}, "put % in the heading"),
+        (scenario_text([[0.4] * 12] * 2), {}, "put % in its heading"),
         ("path,month,rate_1m\n1,0,soon", {}, "own.csv:2"),
         ("path,month,rate_10y\n1,0,4%", {}, "short rate"),
     ],

@@ -134,7 +134,8 @@ def test_deals_that_share_a_market_file_share_one_fit(write, run, monkeypatch):
 
 @pytest.mark.parametrize("command", ["price", "calibrate", "cashflows"])
 def test_the_list_of_deals_fits_80_columns(run, command):
-    lines = run(command, ROOT / "deals", "--table", "summary").out.splitlines()
+    mixed = [*(ROOT / "deals").glob("*.yaml"), *(ROOT / "deals" / x for x in ("pools", "oft"))]
+    lines = run(command, *mixed, "--table", "summary").out.splitlines()
     assert 40 < max(map(len, lines)) <= 80
 
 

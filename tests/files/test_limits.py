@@ -31,8 +31,8 @@ TOO_MUCH = {
     "problems": (DEAL + f"  swaptions: [{'{}, ' * 20_000}]", "more problems"),
     "own-model": (LOAN + MARKET + "model: own-model.yaml", "must hold a model itself"),
     "own-market": (LOAN + MODEL + "market: own-market.yaml", "must hold a market itself"),
-    "ping": (MODEL + MARKET + "book: {positions: [{deal: pong.yaml}]}", "or by itself"),
-    "pong": (MODEL + MARKET + "book: {positions: [{deal: ping.yaml}]}", "or by itself"),
+    "ping": (MODEL + MARKET + "book: {positions: [{deal: pong.yaml}]}", "or holds itself"),
+    "pong": (MODEL + MARKET + "book: {positions: [{deal: ping.yaml}]}", "or holds itself"),
 }
 
 

@@ -221,7 +221,7 @@ def test_a_book_whose_sides_cancel_has_no_duration():
         (line(rate="1%", maturty="1y"), "did you mean maturity"),
         ({"tpae": "x.csv"}, "did you mean tape"),
         ({"deal": "nowhere.yaml"}, r"book.yaml:\d+: book.positions\[0\].deal: .*nowhere.yaml"),
-        ({"deal": "book.yaml"}, "or by itself"),
+        ({"deal": "book.yaml"}, "or holds itself"),
         ({"deal": "euro.yaml"}, r"euro.yaml:1: .*is EUR, and the book is in USD"),
         ({"deal": "old.yaml"}, r"old.yaml:\d+: book.positions\[0\].deal.loan.*matured"),
         ("loans.csv", "group of keys"),
@@ -262,5 +262,5 @@ def test_bad_input_is_refused(write, position, words):
     ],
 )
 def test_a_key_that_no_position_takes_is_refused(key):
-    with pytest.raises(mortval.InputError, match=r"is for tapes|cannot quote"):
+    with pytest.raises(mortval.InputError, match=r"is for tapes|only to tapes|cannot quote"):
         mortval.price(book(ZERO, **key))

@@ -169,7 +169,7 @@ def test_bad_trades_are_refused(position, words):
 
 def test_a_book_that_holds_itself_is_refused(write, tmp_path):
     path = write("loop.yaml", book(LOAN, {"deal": str(tmp_path / "loop.yaml")}))
-    assert "or by itself" in error_text(path)
+    assert "or holds itself" in error_text(path)
 
 
 def test_ho_lees_volatility_may_change_with_time():

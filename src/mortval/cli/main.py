@@ -32,8 +32,8 @@ def _fill_closed_streams() -> None:
         sys.stderr = os.fdopen(2, "w")
 
 
-def main() -> NoReturn:
-    """Run the command. Status 0 is done, 2 is bad input, and 1 is anything else."""
+def tune_process() -> None:
+    """Set this process up for our kind of work. Call it before NumPy is imported."""
     # The matrices here are too small for BLAS threads, which take time to start and then
     # compete with our own. Likewise, collecting garbage during the imports finds none.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -41,6 +41,11 @@ def main() -> NoReturn:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     gc.set_threshold(200_000)
     _keep_freed_memory()
+
+
+def main() -> NoReturn:
+    """Run the command. Status 0 is done, 2 is bad input, and 1 is anything else."""
+    tune_process()
     _fill_closed_streams()
     signal.signal(signal.SIGTERM, partial(_terminate, os.getpid()))
     status = 1

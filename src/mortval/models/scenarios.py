@@ -77,8 +77,10 @@ class Scenarios(SimulatedModel):
 
         if draws.stream != self.own_draws.stream:
             raise input_error(
-                "a file of scenarios cannot value optimal borrowers, a book's simulated lines or "
-                "var, which need fresh paths. Give a speed under prepayment, or use a rate model",
+                "a file of scenarios cannot value what needs fresh paths: a borrower's choices "
+                "(optimal prepayment, moving, an offer or a reflection period), a book's simulated "
+                "lines, income under a floor or a cap, and var. Use a rate model; or, for optimal "
+                "borrowers, give a speed under prepayment",
                 "model",
             )
         return ScenarioPaths(

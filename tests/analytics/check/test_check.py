@@ -39,12 +39,12 @@ LEAST_WORK = {
 }
 
 
-def accepted(source):
+def accepted(source, **options):
     """The commands that give a result."""
     found = []
     for name, command in COMMANDS.items():
         try:
-            result = command(source)
+            result = command(source, **options)
         except mortval.InputError:
             continue
         assert name != "price" or result["value"] != 0
@@ -53,8 +53,10 @@ def accepted(source):
     return found
 
 
-def ready_for(source):
-    return [name for name in (mortval.check(source)["ready_for"] or "").split(", ") if name]
+def ready_for(source, **options):
+    return [
+        name for name in (mortval.check(source, **options)["ready_for"] or "").split(", ") if name
+    ]
 
 
 @pytest.mark.parametrize("path", SAMPLES, ids=lambda path: str(path.relative_to(ROOT)))

@@ -159,5 +159,5 @@ def test_bad_options_are_refused(options, words):
 
 def test_the_terminal_shows_units(run, write):
     shown = run("greeks", write("deal.yaml", deal(model=HULL_WHITE, term="3y")).name).out
-    assert "per bp of volatility" in shown
+    assert "if volatility rises 1 bp" in shown
     assert max(map(len, shown.splitlines())) <= 80

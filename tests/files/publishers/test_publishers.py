@@ -171,7 +171,7 @@ def test_a_publishers_conventions_cannot_be_restated(write):
 
 def test_a_table_may_borrow_the_treasurys_headings(write):
     curve, warnings = read(write("a.csv", files.TREASURY), type="zero")
-    assert curve.type == "zero" and "headed like the US Treasury's" in warnings
+    assert curve.type == "zero" and "those of the US Treasury's" in warnings
     with pytest.raises(InputError, match="plain table"):
         read(write("b.csv", "Date,1 Yr,10 Yr\n2025-03-14,0.041,0.045\n"))
 
