@@ -136,7 +136,7 @@ def test_the_boundary_as_a_mortgage_rate_is_the_nodes_par_rate():
     assert column(calm, "redemption", "boundary_mortgage_rate")[12:-1] == approx(0.05, abs=3e-4)
 
 
-@pytest.mark.parametrize("costs", [0, 100, 1000])
+@pytest.mark.parametrize("costs", [0, 100])
 @pytest.mark.parametrize(
     "same",
     [

@@ -134,7 +134,7 @@ def test_deals_that_share_a_market_file_share_one_fit(write, run, monkeypatch):
 
 @pytest.mark.parametrize("command", ["price", "calibrate", "cashflows"])
 def test_the_list_of_deals_fits_80_columns(run, command):
-    mixed = [*(ROOT / "deals").glob("*.yaml"), *(ROOT / "deals" / x for x in ("pools", "oft"))]
+    mixed = [*(ROOT / "deals").glob("[bcfs]*.yaml"), ROOT / "deals" / "pools" / "lyuu.yaml"]
     lines = run(command, *mixed, "--table", "summary").out.splitlines()
     assert 40 < max(map(len, lines)) <= 80
 

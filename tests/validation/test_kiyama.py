@@ -63,7 +63,9 @@ def test_prepayment_that_follows_rates_lowers_value(deal):
     assert baseline > driven > doubled
 
 
-def test_volatility_raises_risk_and_decay_lowers_it():
+def test_volatility_raises_risk_and_decay_lowers_it(monkeypatch):
+    # The gaps are wide, so a rougher regression will do.
+    monkeypatch.setattr("mortval.analytics.horizon.regression.valuer._FIT_PATHS", 64)
     table = mortval.var(kiyama.basic(None) | FEW, horizon="6m", sensitivity=5).tables["sensitivity"]
     for measure in ("paper_var", "var"):
         risk = by(table, "parameter", measure)

@@ -37,6 +37,9 @@ LEAST_WORK = {
     "analytics.var.measures._MOST_COMPONENTS": 1,
     "positions.book.BookPosition.incomes": lambda book, scenario=None: 0 * book.weights,
 }
+# These samples differ in their models, and a short loan meets the same refusals.
+LONG = ("karg", "rational-groups", "richard-roll", "two-factor", "us-mortgage", "us-30-year")
+SHORTER = {"loan.term": "1y", "loan.fixed_for": None}
 
 
 def accepted(source, **options):
@@ -63,7 +66,8 @@ def ready_for(source, **options):
 def test_a_sample_is_ready_for_the_commands_that_accept_it(path, monkeypatch):
     for target, replacement in LEAST_WORK.items():
         monkeypatch.setattr(f"mortval.{target}", replacement)
-    assert ready_for(path) == accepted(path)
+    changes = SHORTER if path.parent.name == "models" or path.stem in LONG else {}
+    assert ready_for(path, set=changes) == accepted(path, set=changes)
 
 
 LOAN = {"principal": 100, "rate": "5%", "term": "1y"}
