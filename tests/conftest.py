@@ -53,3 +53,25 @@ def run(capsys, monkeypatch):
         return Ran(status, *capsys.readouterr())
 
     return call
+
+
+LEAST_WORK = {
+    "pricing.path_count._FIRST_PATHS": 1,
+    "pricing.path_count._DEFAULT_TARGET": float("inf"),
+    "analytics.hedge.candidates._EXPIRIES": ((5, 12),),
+    "analytics.hedge.candidates.PROFILE_SHIFTS": (0.01,),
+    "analytics.hedge.risks.PROFILE_SHIFTS": (0.01,),
+    "analytics.hedge.risks._TWISTS": {},
+    "analytics.hedge.run._RESAMPLES": 2,
+    "analytics.horizon.regression.valuer._FIT_PATHS": 64,
+    "analytics.var.self_check._CHECKED": 2,
+    "analytics.var.self_check._REFINED_EFFORT": 1,
+    "analytics.var.measures._MOST_COMPONENTS": 1,
+}
+
+
+@pytest.fixture
+def least_work(monkeypatch):
+    """The fewest paths and scenarios, for a test that asks only whether a command runs."""
+    for target, replacement in LEAST_WORK.items():
+        monkeypatch.setattr(f"mortval.{target}", replacement)

@@ -76,3 +76,8 @@ def test_a_rate_gap_fee_that_is_nil_on_the_training_paths():
     }
     on_paths = mortval.price(deal | {"engine": {"paths": 4096}})
     assert on_paths["price"] == approx(mortval.price(deal)["price"], abs=0.005)
+
+
+def test_a_scenario_file_with_no_rows_is_refused(write):
+    with pytest.raises(mortval.InputError, match="no rows"):
+        mortval.check({"model": level_paths(write)})

@@ -128,7 +128,7 @@ def commands_in(page):
 
 
 @pytest.mark.parametrize("page", RUNNABLE)
-def test_example_commands_run(run, beside_the_samples, page):
+def test_example_commands_run(run, beside_the_samples, least_work, page):
     commands = commands_in(DOCS / page)
     assert commands
     for command in commands:

@@ -141,7 +141,7 @@ def test_a_dash_reads_standard_input(text):
 
 
 @pytest.mark.parametrize("name", templates())
-def test_each_template_runs_as_it_stands(run, write, name):
+def test_each_template_runs_as_it_stands(run, least_work, write, name):
     write("empty/.keep", "")
     assert run("new", "empty/mine.yaml", "--template", name).status == 0
     ran = run("price", "empty/mine.yaml")
@@ -195,7 +195,8 @@ def test_a_run_can_be_repeated_from_its_json(run, write, sample):
 
 def test_a_repeated_run_keeps_its_options_unless_they_are_given_again(run, write):
     loan = write("deal.yaml", deal(principal=250_000, redemption_fee=0.02))
-    run("redemption-fee", loan, "--amount", "100000", "--with-inputs", "-o", "run.json")
+    recorded = ("--amount", "100000", "--set", "name=\N{HOUSE BUILDING}", "--with-inputs")
+    run("redemption-fee", loan, *recorded, "-o", "run.json")
     for arguments, fee in (((), 2000), (("--amount", "50000"), 1000)):
         ran = run("redemption-fee", "run.json", *arguments, "--format", "json")
         assert ran.json["results"][0]["fee"] == fee
@@ -226,7 +227,7 @@ def test_unnamed_deals_and_rows_can_be_told_apart():
 
 
 @pytest.mark.parametrize("command", typer.main.get_command(app).commands)
-def test_help_has_two_examples_that_run(run, write, command):
+def test_help_has_two_examples_that_run(run, write, least_work, command):
     write("deal.yaml", deal(principal=250_000, redemption_fee=0.02) | {"currency": "GBP"})
     shown = run(command, "--help").out
     assert shown.count(f"  mortval {command} ") == 2 and max(map(len, shown.splitlines())) <= 80

@@ -4,6 +4,8 @@ from typing import Any
 
 from typer.core import TyperArgument, TyperCommand
 
+from mortval.cli.repeating import recorded_options
+
 _GROUPS = {
     "The deal and its market": ("curve", "date", "model", "settings", "vary"),
     "Output": ("output", "format", "table", "fields", "decimal_comma"),
@@ -56,10 +58,7 @@ class PlainCommand(TyperCommand):
     """A command whose help shows an argument's metavar alone, without typer's braces and types."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        if any(each.lower().endswith(".json") for each in args):
-            from mortval.cli.repeating import recorded_options
-
-            ctx.default_map = recorded_options(self.name, args) or None
+        ctx.default_map = recorded_options(self.name, args) or None
         return super().parse_args(ctx, args)
 
     def _arguments(self) -> list[TyperArgument]:

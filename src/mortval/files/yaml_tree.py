@@ -21,6 +21,7 @@ LONGEST_VALUE = 10_000  # characters
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
+_SURROGATES = re.compile(r"\\u([dD][89abAB][\da-fA-F]{2})\\u([dD][c-fC-F][\da-fA-F]{2})")
 _CODE_FENCE = re.compile(r"(?m)^```\w* *$")  # copied along with an example
 _REST_OF_A_NUMBER = re.compile(r"0\d+(\.\d+)?|\d+ ?(%|bps?)")
 
@@ -90,10 +91,16 @@ def from_python(value: object, file: str | None = None, line: int | None = None)
     return Node(os.fspath(value) if isinstance(value, os.PathLike) else value, file, line)
 
 
+def _as_one_escape(pair: re.Match[str]) -> str:
+    """JSON writes a character such as an emoji as two escapes, and YAML as one."""
+    return f"\\U{ord(bytes.fromhex(pair[1] + pair[2]).decode('utf-16-be')):08x}"
+
+
 def parse_yaml(text: str, file: str, numbered: bool = True) -> Node:
     """The tree for one YAML document. Pass `numbered=False` for text that has no lines."""
     builder = _Builder(file, numbered)
     text = _CODE_FENCE.sub("", text.replace("\xa0", " ").replace("\u200b", ""))
+    text = _SURROGATES.sub(_as_one_escape, text)
     try:
         root = builder.document(yaml.parse(text, _Loader))
     except yaml.YAMLError as error:

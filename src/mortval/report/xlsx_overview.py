@@ -57,7 +57,7 @@ class Overview:
         forms = (
             self._format(**look),
             self._format(**look, align="right"),
-            self._format(font_color="#5A6573", indent=1),
+            self._format(font_color="#5A6573", align="left", indent=1),
         )
         for column, (text, form) in enumerate(
             zip((line.label, line.text, note), forms, strict=True)
@@ -99,7 +99,9 @@ class Overview:
             keys = {"image_data": io.BytesIO(image), "description": chart.title}
             self._sheet.insert_image(self._row, 0, "chart.png", keys)
             height = int.from_bytes(image[20:24]) * 96 / DOTS_AN_INCH  # from the PNG's header
-            self._row += math.ceil(height / _PIXELS_A_ROW)
+            for _ in range(math.ceil(height / _PIXELS_A_ROW)):  # or a reader may squash the chart
+                self._sheet.set_row(self._row, _LINE_HEIGHT)
+                self._row += 1
         self._heading("All figures")
         for line in selection.figures(result, self._style):
             self._line(line)

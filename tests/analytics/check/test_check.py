@@ -10,7 +10,18 @@ from support.made_up_pools import FEW_PATHS, RATE_DRIVEN
 
 import mortval
 
-SAMPLES = sorted(path for folder in ("deals", "curves") for path in (ROOT / folder).rglob("*.yaml"))
+# One of each kind. The constructed deals below combine features.
+SAMPLES = [
+    ROOT / f"{name}.yaml"
+    for name in (
+        *("curves/sherris", "curves/germany-federal-2025-06-06", "deals/hull-white"),
+        *("deals/sherris", "deals/hedged", "deals/book", "deals/building-society"),
+        *("deals/contracts/from-a-statement", "deals/dutch/savings-and-investment"),
+        *("deals/oft/deposit-60-day", "deals/oft/fixed-1996", "deals/kiyama/market-linked"),
+        *("deals/pools/lyuu", "deals/pools/pass-through", "deals/pools/pac-and-z"),
+        *("deals/models/bushy-tree", "deals/models/own-scenarios", "deals/simulation/adjustable"),
+    )
+]
 COMMANDS = {
     "price": mortval.price,
     "cashflows": mortval.cashflows,
@@ -22,32 +33,13 @@ COMMANDS = {
     "stress": mortval.stress,
 }
 
-# Only refusals matter here, so nothing needs more than the fewest paths and scenarios.
-LEAST_WORK = {
-    "pricing.path_count._FIRST_PATHS": 1,
-    "pricing.path_count._DEFAULT_TARGET": float("inf"),
-    "analytics.hedge.candidates._EXPIRIES": ((5, 12),),
-    "analytics.hedge.candidates.PROFILE_SHIFTS": (0.01,),
-    "analytics.hedge.risks.PROFILE_SHIFTS": (0.01,),
-    "analytics.hedge.risks._TWISTS": {},
-    "analytics.hedge.run._RESAMPLES": 2,
-    "analytics.horizon.regression.valuer._FIT_PATHS": 64,
-    "analytics.var.self_check._CHECKED": 2,
-    "analytics.var.self_check._REFINED_EFFORT": 1,
-    "analytics.var.measures._MOST_COMPONENTS": 1,
-    "positions.book.BookPosition.incomes": lambda book, scenario=None: 0 * book.weights,
-}
-# These samples differ in their models, and a short loan meets the same refusals.
-LONG = ("karg", "rational-groups", "richard-roll", "two-factor", "us-mortgage", "us-30-year")
-SHORTER = {"loan.term": "1y", "loan.fixed_for": None}
 
-
-def accepted(source, **options):
+def accepted(source):
     """The commands that give a result."""
     found = []
     for name, command in COMMANDS.items():
         try:
-            result = command(source, **options)
+            result = command(source)
         except mortval.InputError:
             continue
         assert name != "price" or result["value"] != 0
@@ -56,18 +48,13 @@ def accepted(source, **options):
     return found
 
 
-def ready_for(source, **options):
-    return [
-        name for name in (mortval.check(source, **options)["ready_for"] or "").split(", ") if name
-    ]
+def ready_for(source):
+    return [name for name in (mortval.check(source)["ready_for"] or "").split(", ") if name]
 
 
 @pytest.mark.parametrize("path", SAMPLES, ids=lambda path: str(path.relative_to(ROOT)))
-def test_a_sample_is_ready_for_the_commands_that_accept_it(path, monkeypatch):
-    for target, replacement in LEAST_WORK.items():
-        monkeypatch.setattr(f"mortval.{target}", replacement)
-    changes = SHORTER if path.parent.name == "models" or path.stem in LONG else {}
-    assert ready_for(path, set=changes) == accepted(path, set=changes)
+def test_a_sample_is_ready_for_the_commands_that_accept_it(path, least_work):
+    assert ready_for(path) == accepted(path)
 
 
 LOAN = {"principal": 100, "rate": "5%", "term": "1y"}

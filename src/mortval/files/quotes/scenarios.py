@@ -53,6 +53,8 @@ def read_scenarios(path: Path, compounding: CompoundingName) -> RateScenarios:
                 "repeats a tenor; keep one", headings[k].strip(), file=file, line=line
             )
     body = [row for row in rows[top + 1 :] if row[1] != headings]
+    if not body:
+        raise input_error("has headings and no rows; add the paths", file=file, line=line)
 
     def column(k: int, parse: Callable[[object], float]) -> Floats:
         return _numbers(body, k, parse, headings[k].strip(), file)
