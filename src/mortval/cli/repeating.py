@@ -9,14 +9,17 @@ from typing import Any
 from mortval.core.errors import InputError
 
 _NAME_OTHER_FILES = ("-o", "--output", "--curve", "--model", "--save")
-_MARK, _HEAD = b"mortval_version", 512  # a report has this within so many bytes
+_MARK, _HEAD = b"mortval_version", 512  # a report has this within so many bytes, as it is written
+_WHOLE = 5 * 2**20  # bytes: the limit of a deal file
 
 
 def _is_report(path: Path) -> bool:
     with suppress(OSError, ValueError):
         if path.is_file():
             with path.open("rb") as file:
-                return _MARK in file.read(_HEAD).replace(b"\0", b"")  # in UTF-16 too
+                return _MARK in file.read(
+                    _WHOLE if path.suffix.lower() == ".json" else _HEAD
+                ).replace(b"\0", b"")  # in UTF-16 too
     return False
 
 
