@@ -60,6 +60,26 @@ def test_workers_end_with_the_command(write, sent, status):
     assert process.communicate(timeout=30) == (b"", b"") and process.returncode == status
 
 
+def test_a_signal_during_a_fork_is_not_lost(write):
+    script = (
+        "import os, signal; from mortval.cli.main import main\n"
+        "os.register_at_fork(after_in_parent=lambda: signal.raise_signal(signal.SIGTERM))\n"
+        "main()"
+    )
+    spreads = "--vary=market.spread=" + ",".join(f"{k}bp" for k in range(30))
+    command = [
+        sys.executable,
+        "-c",
+        script,
+        "price",
+        write("deal.yaml", deal()),
+        spreads,
+        "--jobs=2",
+    ]
+    ran = subprocess.run(command, capture_output=True, timeout=60)
+    assert (ran.returncode, ran.stdout, ran.stderr) == (143, b"", b"")
+
+
 def test_a_killed_worker_loses_nothing(write):
     process, workers = busy_batch(write)
     os.kill(workers[0], signal.SIGKILL)

@@ -20,7 +20,17 @@ class _Terminated(BaseException):
 def _terminate(owner: int, number: int, frame: object) -> NoReturn:
     if os.getpid() != owner:  # a worker that has only just been forked
         os._exit(_TERMINATED)
+    # Objects that this leaves half built would complain as they are collected.
+    sys.unraisablehook = partial(_on_ignored_exception, is_quiet=True)
     raise _Terminated
+
+
+def _on_ignored_exception(ignored: "sys.UnraisableHookArgs", is_quiet: bool = False) -> None:
+    """End on a signal that arrived where Python drops exceptions, such as during a fork."""
+    if status := {_Terminated: _TERMINATED, KeyboardInterrupt: _INTERRUPTED}.get(ignored.exc_type):
+        os._exit(status)
+    if not is_quiet:
+        sys.__unraisablehook__(ignored)
 
 
 def _fill_closed_streams() -> None:
@@ -47,6 +57,7 @@ def main() -> NoReturn:
     """Run the command. Status 0 is done, 2 is bad input, and 1 is anything else."""
     tune_process()
     _fill_closed_streams()
+    sys.unraisablehook = _on_ignored_exception
     signal.signal(signal.SIGTERM, partial(_terminate, os.getpid()))
     status = 1
     atexit.register(lambda: _leave(status))  # first, so that it runs after all the others
