@@ -5,8 +5,6 @@ python benchmarks/simulation.py [--only PART]
 
 import os
 
-from mortval.contracts.tape.schedules import tape_schedule
-
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command sets it
 
 import argparse
@@ -24,6 +22,7 @@ from timing import MORTVAL, compile_package, timed, verdict
 import mortval
 from mortval.contracts.fees.rules import NoFee
 from mortval.contracts.tape.loans import LoanColumns
+from mortval.contracts.tape.schedules import tape_schedule
 from mortval.deal.deal import Deal
 from mortval.engines.cashflows.projection import rate_driven_flows
 from mortval.engines.monte_carlo.kernel import PackedLoans
