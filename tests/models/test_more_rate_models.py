@@ -86,8 +86,17 @@ def test_mean_reversion_by_time_matches_the_integrals():
 def test_the_irregular_tree_with_no_power_is_hull_white():
     exact = mortval.price(deal(model={"type": "hull-white", **BY_TIME}))["value"]
     model = {"type": "extended-cir", "power": 0, **BY_TIME}
-    assert mortval.price(deal(model=model))["value"] == approx(exact, abs=0.003)
+    assert mortval.price(deal(model=model))["value"] == approx(exact, abs=3e-4)
     assert mortval.price(deal(model=model, engine="tree"))["value"] == approx(exact, abs=0.03)
+
+
+def test_extended_cir_has_converged_on_a_long_and_volatile_loan():
+    model = {"type": "extended-cir", "mean_reversion": 0.1, "volatility": 0.15}
+    usual, finer = (
+        mortval.price(deal(model=model, term="30y", engine={"resolution": x}))["price"]
+        for x in (1, 2)
+    )
+    assert usual == approx(finer, abs=5e-4)
 
 
 def cir_call(factor, option, near, far):
@@ -116,7 +125,7 @@ def test_extended_cir_on_its_own_curve_matches_the_closed_form(sigma, tolerance)
     option, near, far = call_on_a_zero(curve, 3.0, 8.0)
     exact, keys = cir_call(factor, option, near, far), {"mean_reversion": 0.15, "volatility": sigma}
     extended = model_of({"type": "extended-cir", **keys})
-    assert on_lattice(extended, curve, option) == approx(exact, rel=tolerance)
+    assert on_lattice(extended, curve, option) == approx(exact, rel=1e-4)
     plain = model_of({"type": "cir", "mean": 0.05, "initial": 0.03, **keys})
     assert european_values_on_paths(plain, curve, [option])[0] == approx(exact, rel=tolerance)
 

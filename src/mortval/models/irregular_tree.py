@@ -34,8 +34,14 @@ def _from_grid(places: Floats, power: float) -> Floats:
     return np.exp(places) if power == 1 else ((1 - power) * places) ** (1 / (1 - power))
 
 
-def irregular_steps(model: ShortRate, curve: Curve, times: Floats) -> Iterator[Step]:
-    """The tree's steps between `times`, with continuously compounded rates."""
+def irregular_steps(
+    model: ShortRate, curve: Curve, times: Floats, is_textbook: bool = True
+) -> Iterator[Step]:
+    """The tree's steps between `times`, with continuously compounded rates.
+
+    A node's rate is for a whole step. The textbook moves it as if it were the instantaneous rate,
+    which errs in proportion to the step.
+    """
     assert model.power is not None
     power, lengths = model.power, np.diff(times)
     forwards = np.diff(curve.integrated_rate(times)) / lengths + model.shift
@@ -53,8 +59,15 @@ def irregular_steps(model: ShortRate, curve: Curve, times: Floats) -> Iterator[S
             )
         weights = weights * discount / (weights @ discount)
         following = min(k + 1, len(lengths) - 1)
-        means = _means(rates * decays[k], weights, forwards[following], lengths[following], floor)
-        spreads = variances[k] * ((rates + means) / 2) ** (2 * power)
+        decay = decays[k] if is_textbook else math.sqrt(decays[k] * decays[following])
+        means = _means(rates * decay, weights, forwards[following], lengths[following], floor)
+        if is_textbook:
+            spreads = variances[k] * ((rates + means) / 2) ** (2 * power)
+        else:
+            # Mean reversion damps a step's rate, which is the short rate at about its middle.
+            spreads = variances[k] * decays[following] * rates ** (2 * power)
+            # Discounting over the step favours the moves down, and more so where they are large.
+            means = np.maximum(means - length / 2 * (spreads - weights @ spreads), floor)
         means += lengths[following] / 2 * (weights @ spreads)  # for the next step's convexity
         ahead, centres = _next_slice(means, weights, math.sqrt(3 * variances[k]), power)
         targets, probabilities = _branches(ahead, centres, means, spreads)
@@ -128,7 +141,11 @@ def merged_steps(
     lengths = np.diff(times)
     fine = STEPS_A_YEAR * resolution * np.where(times[:-1] < 0.5, 2, 1) * lengths
     fine_times, slices = subdivide(times[1:], np.ceil(fine / 1.03).astype(np.intp))
-    tree, steps, weights = irregular_steps(model, curve, fine_times), [], np.ones(1)
+    tree, steps, weights = (
+        irregular_steps(model, curve, fine_times, is_textbook=False),
+        [],
+        np.ones(1),
+    )
     for count, length in zip(np.diff(slices, prepend=0).tolist(), lengths.tolist(), strict=True):
         moves: Any = reduce(matmul, (next(tree).discounted_moves() for _ in range(count)))
         targets, prices = _banded(moves.toarray())
