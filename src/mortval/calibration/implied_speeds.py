@@ -31,6 +31,7 @@ _PATHS = 1024  # their error is about 0.02 per 100, far below the fit's
 _USUAL_DELAY = 24  # days, as for Fannie Mae and Freddie Mac
 _BOUND = 10.0  # on a multiplier, either way
 _POOR_FIT = 0.5  # per 100
+_LOOSE = 0.25  # a standard error of this share of a multiplier leaves it open by half either way
 
 
 @lru_cache(maxsize=4)
@@ -58,7 +59,8 @@ def implied_speeds(
         return np.array([errors(logs + 0.02 * x) - errors(logs) for x in np.eye(2)]).T / 0.02
 
     limit = np.log(_BOUND)
-    found = least_squares(errors, np.zeros(2), slopes, (-limit, limit), ftol=3e-3, max_nfev=12).x
+    fit = least_squares(errors, np.zeros(2), slopes, (-limit, limit), ftol=3e-3, max_nfev=12)
+    found, relative_errors = fit.x, _standard_errors(fit.jac, fit.fun)
     before, after, fitted = projected(0.0, 0.0), projected(*found), multipliers(found)
     spread, misses = after.best_spread()
     error = float(np.sqrt(np.mean(misses**2)))
@@ -77,22 +79,37 @@ def implied_speeds(
         f"speeds implied by {len(prices)} prices, which are no forecast: turnover times "
         f"{turnover:.2f}, refinancing times {refinancing:.2f}"
     )
-    warnings = [
-        Problem(f"the {name} sits on its bound; check the prices and refinance", _KEY)
-        for name, log in zip(fitted, found, strict=True)
-        if abs(log) > 0.98 * limit
-    ]
+    fields, warnings = dict[str, float](), []
+    for (name, value), relative in zip(fitted.items(), relative_errors.tolist(), strict=True):
+        fields |= {name: value, f"{name}_error": value * relative}
+        if abs(np.log(value)) > 0.98 * limit:
+            message = f"the {name} sits on its bound; check the prices and refinance"
+            warnings.append(Problem(message, _KEY))
+        elif relative > _LOOSE:
+            message = (
+                f"these prices hardly determine the {name}: it is {value:.2f}, with a standard "
+                f"error of {value * relative:.2f}. To see how far your results depend on it, "
+                "replace prices with the two multipliers, and try other values with --vary"
+            )
+            warnings.append(Problem(message, _KEY))
     if error > _POOR_FIT:
         message = (
             f"the best single spread misses these prices by {error:.2f} per 100; are "
             "they of the valuation date?"
         )
         warnings.append(Problem(message, _KEY))
-    fields = {**fitted, "stack_spread": spread, "stack_price_error": error}
+    fields |= {"stack_spread": spread, "stack_price_error": error}
     report = FitReport(
         note, fields, (), {"coupon_stack": Table(table)}, warnings, is_always_shown=True
     )
     return forecast.model_copy(update=fitted), report
+
+
+def _standard_errors(slopes: Floats, misses: Floats) -> Floats:
+    """Those of the multipliers' logs. `slopes` are the misses' own, by [pool, multiplier]."""
+    variance = misses @ misses / (len(misses) - 3)  # the spread was fitted too
+    # The ridge keeps the error finite where no price depends on a multiplier.
+    return np.sqrt(variance * np.linalg.inv(slopes.T @ slopes + 1e-12 * np.eye(2)).diagonal())
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ from mortval.report.fields import YEARS, Style, basis_points, each, fixed, perce
 from mortval.report.precision import error_text
 
 _OPTIONS = ("prepayment", "allowance", "moving", "reflection", "offer")
+_MULTIPLIERS = [f"{x}_multiplier{y}" for x in ("turnover", "refinancing") for y in ("", "_error")]
 _PREMIUMS = tuple(f"{name}_premium" for name in _OPTIONS)
 _FLAGGED = tuple(f"{x}_{y}" for x in ("incomplete", "non_performing") for y in ("loans", "balance"))
 _POT = ("gross_debt", "pot", "net_debt", "pot_premium", "expected_pot")
@@ -29,7 +30,7 @@ COMMON = Style(
         **each(fixed(1, suffix=" m"), "wam", "wala"),
         **each(percent(1), "share", "outstanding", "implied_cpr", "forecast_cpr"),
         **each(basis_points(1), "stack_spread", "oas_at_forecast"),
-        **each(fixed(3), "turnover_multiplier", "refinancing_multiplier", "stack_price_error"),
+        **each(fixed(3), *_MULTIPLIERS, "stack_price_error"),
         "fitted_price": fixed(4),
         "reset_error": fixed(4),
         "interpolation_error": fixed(5, suffix=" per 100"),
@@ -90,6 +91,7 @@ COMMON = Style(
         **{
             f"{x}_multiplier": "implied by prices; no forecast" for x in ("turnover", "refinancing")
         },
+        **{f"{x}_multiplier_error": "its standard error" for x in ("turnover", "refinancing")},
         "stack_spread": "the one spread that prices the stack best",
         "stack_price_error": "the typical miss at that spread, per 100",
         "duration": "the % lost if rates rise one point",
@@ -148,7 +150,7 @@ COMMON = Style(
     not_listed=(
         *("original_face", "factor", "monthly_yield", "macaulay_duration", "yield_convexity"),
         *("first_principal", "last_principal", "option_cost", "past_smm", "past_cpr"),
-        *("turnover_multiplier", "refinancing_multiplier", "stack_spread", "stack_price_error"),
+        *(*_MULTIPLIERS, "stack_spread", "stack_price_error"),
         *("hedges", "value_before_hedges", "other_currencies"),
         "accrued",
         "exercise_bias_bound",
