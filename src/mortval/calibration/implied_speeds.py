@@ -60,7 +60,7 @@ def implied_speeds(
 
     limit = np.log(_BOUND)
     fit = least_squares(errors, np.zeros(2), slopes, (-limit, limit), ftol=3e-3, max_nfev=12)
-    found, relative_errors = fit.x, _standard_errors(fit.jac, fit.fun)
+    found, relative_errors = fit.x, _standard_errors(np.asarray(fit.jac, float), fit.fun)
     before, after, fitted = projected(0.0, 0.0), projected(*found), multipliers(found)
     spread, misses = after.best_spread()
     error = float(np.sqrt(np.mean(misses**2)))
