@@ -57,6 +57,28 @@ def test_other_commands_use_the_fit_and_keep_what_is_stated(write):
     assert dv01(**keys) == approx(dv01(pass_through=row["pass_through"], lag="2m", trigger=0))
 
 
+def test_a_saved_fit_gives_the_same_book(write, tmp_path):
+    rates = market(history=history(write, 240, 1), floor="1%")
+    rates["administered"] += [
+        {"type": "long-prime", "current": "5%"},
+        {"type": "banded", "current": "2.5%", "bands": {"0%": "1.5%", "3%": "2.5%"}},
+    ]
+    rates["curve"] = {"type": "flat", "rate": "4%"}
+    mortval.calibrate({"market": rates}, save=tmp_path / "fit.yaml")
+    assert "history" not in (tmp_path / "fit.yaml").read_text()
+    lines = [
+        {"name": x, "amount": 100, "index": x, "maturity": "3y"}
+        for x in ("svr", "long-prime", "banded")
+    ]
+    fitted, saved = (
+        mortval.greeks(
+            {"book": {"positions": lines}, "market": x, "model": HULL_WHITE}, measures=[]
+        )
+        for x in (rates, str(tmp_path / "fit.yaml"))
+    )
+    assert (saved["value"], saved["dv01"]) == approx((fitted["value"], fitted["dv01"]), rel=1e-9)
+
+
 def test_a_short_history_is_refused(write):
     assert "needs 12" in error_text(
         {"market": market(history=history(write, 6, 1))}, mortval.calibrate

@@ -47,8 +47,12 @@ def calibrate(loaded: LoadedDeal, workers: Workers) -> Result:
     if curve and curve.date and deal.valuation_date not in (None, curve.date):
         message = f"has no rates for {deal.valuation_date}, so those of {curve.date} are used"
         warnings.insert(0, Problem(message, ("market", "curve")))
+    market = {
+        "curve": curve and fitted_curve_terms(curve),
+        "administered": deal.market.administered if "administered" in tables else None,
+    }
     fitted = {
-        "market": curve and {"curve": fitted_curve_terms(curve)},
+        "market": market if any(market.values()) else None,
         "model": model,
         "prepayment": deal.prepayment if loaded.observed or "coupon_stack" in tables else None,
     }

@@ -13,6 +13,7 @@ from mortval.core.terms import Terms
 from mortval.core.units import parse_period, show_period
 from mortval.files.market_files import YAML_SUFFIXES
 from mortval.files.writing import require_writable
+from mortval.market.administered import Administered
 
 # Written with a percent sign, as a bare one may be refused as a percentage that lost its sign.
 _RATES = {"rate", "points", "volatility", "shift", "beta0", "beta1", "beta2", "beta3"} | {
@@ -20,6 +21,8 @@ _RATES = {"rate", "points", "volatility", "shift", "beta0", "beta1", "beta2", "b
     *("mean", "initial", "cap", "spread", "alpha", "threshold", "increase", "multiplier", "cpr"),
     *("turnover", "seasonal_swing", "refinancing", "midpoint", "width"),
     *("strike", "coupon", "current", "annuity_rate"),
+    *("trigger", "step", "floor", "pass_through", "market_at_revision"),
+    *("markup", "spread_deviation"),
 }
 _OF_ONE_DAY = ("past_rates", "pool_factor", "prices")  # and so no part of a saved model
 _NOT_RATES: Mapping[object, str] = {"discount": "points", "richard-roll": "midpoint"}  # by type
@@ -34,7 +37,9 @@ def as_yaml(sections: Mapping[str, object], comment: str) -> str:
 
 def _plain(value: object, is_rate: bool) -> object:
     """A value as plain data for YAML. With `is_rate`, its numbers become percentages."""
-    if isinstance(value, Terms):
+    if isinstance(value, Administered):
+        value = dict(value) | {"tenor": value.tenor / 12, "history": None}
+    elif isinstance(value, Terms):
         value = {"type": getattr(value, "type", None), **dict(value)}
         if value["type"] == "s-curve":
             value |= {
@@ -56,11 +61,11 @@ def _plain(value: object, is_rate: bool) -> object:
 
 
 def _entry(key: object, value: object, is_rate: bool) -> object:
-    """One key's value as plain data for YAML, with a period or a table of speeds spelt as such."""
+    """One key's value as plain data for YAML, with a period or a table by rate spelt as such."""
     if key in _PERIODS and isinstance(value, float):
         return _period(value)
-    if key == "cpr" and isinstance(value, tuple):  # by incentive, not by period
-        return {_plain(incentive, True): _plain(speed, True) for incentive, speed in value}
+    if key in ("cpr", "bands") and isinstance(value, tuple):  # by rate, not by period
+        return {_plain(rate, True): _plain(each, True) for rate, each in value}
     return _plain(value, is_rate)
 
 
