@@ -175,6 +175,16 @@ def test_the_income_test_takes_the_parallel_shocks(tier1, verdict):
     assert (result["worst_income_scenario"], result["income_outlier"]) == ("parallel-down", verdict)
 
 
+def test_each_scenario_names_the_tests_that_it_fails():
+    floating = {"amount": 1000, "index": "market", "maturity": "5y"}
+    result = mortval.stress(book(floating, flow(-1000, "5y"), rules="eu", tier1=300))
+    # A fall of two points loses about 90 of value and 18 of income. The limits are 45 and 15.
+    assert {x["scenario"]: x["breach"] for x in result.tables["scenarios"] if x["breach"]} == {
+        "parallel-down": "value, income"
+    }
+    assert result["shocks_in_breach"] == 1
+
+
 @pytest.mark.parametrize(
     ("run_off", "shares"),
     [

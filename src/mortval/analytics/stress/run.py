@@ -41,6 +41,8 @@ def stress(loaded: LoadedDeal, workers: Workers) -> Result:
         **_income_test(shocks, income, terms),
     }
     columns: dict[str, Column] = {"scenario": names, **scenarios}
+    if terms.tier1:
+        columns["breach"] = _breaches(shocks, change, income, terms)
     tables = {
         "scenarios": Table(columns),
         "positions": detail.stacked(parts, detail.positions_table),
@@ -105,6 +107,23 @@ def _values(parts: Sequence[CurrencyBook]) -> dict[str, Cell]:
     return fields
 
 
+def _value_breaches(shocks: Sequence[Shock], changes: Floats, tier1: float) -> list[bool]:
+    """Whether each shock fails the outlier test on value."""
+    pairs = zip(shocks, changes.tolist(), strict=True)
+    return [shock.is_basel and -change > OUTLIER_SHARE * tier1 for shock, change in pairs]
+
+
+def _breaches(
+    shocks: Sequence[Shock], changes: Floats, incomes: Floats, terms: Stress
+) -> list[Cell]:
+    """The outlier tests that each shock fails: that on value, on income, both or none."""
+    assert terms.tier1
+    most = (terms.rulebook.income_share or np.inf) * terms.tier1
+    on_income = (k < PARALLEL_SHOCKS and -x > most for k, x in enumerate(incomes.tolist()))
+    pairs = zip(_value_breaches(shocks, changes, terms.tier1), on_income, strict=True)
+    return [", ".join(["value"] * value + ["income"] * income) or None for value, income in pairs]
+
+
 def _value_test(
     shocks: Sequence[Shock], columns: Mapping[str, Floats], tier1: float | None
 ) -> dict[str, Cell]:
@@ -112,8 +131,7 @@ def _value_test(
     change, others = columns["change"], {"full_change": "full_worst_loss"}
     others["change_before_hedges"] = "worst_loss_before_hedges"
     loss = max(0.0, -float(change.min()))
-    losses = (-each for shock, each in zip(shocks, change.tolist(), strict=True) if shock.is_basel)
-    breaches = sum(each > OUTLIER_SHARE * tier1 for each in losses) if tier1 else 0
+    breaches = sum(_value_breaches(shocks, change, tier1)) if tier1 else 0
     return {
         "worst_loss": loss,
         **(

@@ -52,6 +52,7 @@ STYLE = Style(
             "change_before_hedges",
             "standard_error",
             "income_change",
+            "breach",
         )
     },
     units={
