@@ -12,7 +12,7 @@ from mortval.behaviour.history import PrepaymentHistory
 from mortval.behaviour.prepayment import SpeedModel
 from mortval.contracts.schedule.schedule import Schedule
 from mortval.core.arrays import Floats, Ints
-from mortval.core.errors import Problem, input_error, raise_any, suggestion
+from mortval.core.errors import Problem, both_given, input_error, raise_any, suggestion
 from mortval.core.months import whole_month_problems
 from mortval.core.terms import NUMERIC, Period, Rate, Terms, rate_between
 from mortval.core.units import show_period, show_rate
@@ -33,10 +33,7 @@ class Refinance(Terms):
     def _on_the_monthly_grid(self) -> Self:
         raise_any(whole_month_problems(self.lag, "lag"))
         if self.current is not None and "spread" in self.model_fields_set:
-            raise input_error(
-                "current and spread cannot both be given, as either one sets the other; keep one",
-                "current",
-            )
+            raise input_error(both_given("current", "spread"), "current")
         return self
 
     def on(self, lending: Curve, excess: float = 0.0) -> Self:

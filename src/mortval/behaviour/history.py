@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from mortval.behaviour.observed import parse_month
+from mortval.core.errors import both_given
 from mortval.core.months import Months
 from mortval.core.terms import TEXTUAL, Terms, Text, as_word, with_shorthand
 
@@ -21,9 +22,7 @@ class HoldBack(Terms):
     @model_validator(mode="after")
     def _something(self) -> Self:
         if self.last and self.after:
-            raise ValueError(
-                "last and after cannot both be given, as either one sets the other; keep one"
-            )
+            raise ValueError(both_given("last", "after"))
         if not (self.last or self.after or self.cohorts):
             raise ValueError(
                 "does not say what to keep out of the fit; give last, after or cohorts"

@@ -18,6 +18,11 @@ class Format(StrEnum):
     JSON = "json"
 
 
+Seed = Annotated[
+    int | None, typer.Option(metavar="N", help="The seed of the random numbers. [default: 1]")
+]
+
+
 @dataclass(frozen=True)
 class SharedOptions:
     """The options of every valuing command: the deals, the market, and where the report goes."""

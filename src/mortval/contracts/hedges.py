@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from mortval.core.dates import years_between
 from mortval.core.day_count import StatedDayCount
-from mortval.core.errors import input_error
+from mortval.core.errors import both_given, input_error
 from mortval.core.months import Months
 from mortval.core.terms import (
     CHOICE,
@@ -59,13 +59,7 @@ class Instrument(Terms):
                     if isinstance(parse_moment(given[key]), date):
                         given[dated] = given.pop(key)
             if given.get(key) is not None and given.get(dated) is not None:
-                raise input_error(
-                    (
-                        f"{key} and {dated} cannot both be given, as either one sets the other; "
-                        "keep one"
-                    ),
-                    dated,
-                )
+                raise input_error(both_given(key, dated), dated)
         if given.get("maturity") is not None:
             with suppress(ValueError):
                 if not isinstance(parse_moment(given["maturity"]), date):

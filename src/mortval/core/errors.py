@@ -101,6 +101,11 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return (f"did you mean {match}? " if match else "") + f"Choose from: {', '.join(choices)}"
 
 
+def both_given(first: str, second: str) -> str:
+    """The message for two keys that each determine the other."""
+    return f"{first} and {second} cannot both be given, as either one sets the other; keep one"
+
+
 def is_out_of_memory(error: BaseException | None) -> bool:
     """Whether a failure, or any that led to it, came from a lack of memory.
 

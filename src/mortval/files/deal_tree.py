@@ -110,12 +110,10 @@ class DealTree:
                 ).value
 
     def path_of(self, node: Node) -> Path:
-        """The file that a node names. A name written in a file is relative to that file."""
-        folder = Path(node.file).parent if node.file and node.line else Path()
+        """The file that a node names, which is recorded as an input."""
         if node.value == "-" and not node.line:
             return STANDARD_INPUT
-        written = os.path.expanduser(str(node.value).strip().replace("\\", "/"))  # noqa: PTH111
-        path = folder / written
+        path = node.named_file()
         tidy = Path(os.path.normpath(path))
         self.inputs.append(path)
         with suppress(OSError, ValueError):

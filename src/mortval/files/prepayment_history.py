@@ -38,10 +38,6 @@ _PERCENT_PAST = {"cpr": 1.0, "smm": 0.3, "rate": 0.3}
 _MOST_PROBLEMS = 10
 
 
-def _name(heading: str) -> str:
-    return layout.words(re.sub(r"[_%()]", " ", heading))
-
-
 @dataclass(frozen=True)
 class _DatedTable:
     """A table with a column of dates, at the index `dates`. `line` is that of its headings."""
@@ -55,20 +51,22 @@ class _DatedTable:
     @classmethod
     def read(cls, path: Path) -> "_DatedTable":
         rows = read_rows(path)
-        top = layout.find_headings(rows, lambda heading: _DATES.fullmatch(_name(heading)))
+        top = layout.find_headings(
+            rows, lambda heading: _DATES.fullmatch(layout.bare_words(heading))
+        )
         if top is None:
             raise input_error("has no column headed date, month or period; add one", file=str(path))
         line, headings = rows[top]
-        dated = [k for k, each in enumerate(headings) if _DATES.fullmatch(_name(each))]
-        dates = min(dated, key=lambda k: "date" not in _name(headings[k]))
+        dated = [k for k, each in enumerate(headings) if _DATES.fullmatch(layout.bare_words(each))]
+        dates = min(dated, key=lambda k: "date" not in layout.bare_words(headings[k]))
         return cls(str(path), line, headings, rows[top + 1 :], dates)
 
     def column(self, stated: str | None, usual: Callable[[str], object], key: str) -> int:
         """The index of the column named `stated`, or else of the only one with a `usual` name."""
-        names = [_name(each) for each in self.headings]
+        names = [layout.bare_words(each) for each in self.headings]
         others = [k for k, name in enumerate(names) if name and k != self.dates]
         if stated:
-            found = [k for k in others if names[k] == _name(stated)]
+            found = [k for k in others if names[k] == layout.bare_words(stated)]
         else:
             found = [k for k in others if usual(names[k])]
         if len(found) == 1:
@@ -82,7 +80,9 @@ class _DatedTable:
 
     def named(self, usual: re.Pattern[str]) -> int | None:
         """The index of the first column with a `usual` name, if there is one."""
-        return next((k for k, x in enumerate(self.headings) if usual.fullmatch(_name(x))), None)
+        return next(
+            (k for k, x in enumerate(self.headings) if usual.fullmatch(layout.bare_words(x))), None
+        )
 
     def figures(self, column: int, kind: str) -> list[tuple[int, date, float]]:
         """The line, date and number of each row with a figure in a column. Rates are fractions."""
@@ -130,7 +130,7 @@ def _stated_speeds(table: _DatedTable, terms: PrepaymentHistory) -> _Speeds:
     column = table.column(
         terms.column, lambda x: any(k.search(x) for k in kinds.values()), "history.column"
     )
-    name = _name(table.headings[column])
+    name = layout.bare_words(table.headings[column])
     holds = terms.holds or next((kind for kind in _KINDS if _KINDS[kind].search(name)), None)
     if holds is None:
         raise table.error("add history.holds: cpr, smm or balance", column, table.line)
@@ -140,7 +140,9 @@ def _stated_speeds(table: _DatedTable, terms: PrepaymentHistory) -> _Speeds:
 def _counted_speeds(table: _DatedTable) -> _Speeds | None:
     """The share of loans that prepaid, if the table counts them and gives no speeds itself."""
     loans, prepaid = table.named(_LOANS), table.named(_PREPAID)
-    has_speeds = any(kind.search(_name(x)) for kind in _KINDS.values() for x in table.headings)
+    has_speeds = any(
+        kind.search(layout.bare_words(x)) for kind in _KINDS.values() for x in table.headings
+    )
     if loans is None or prepaid is None or has_speeds:
         return None
     at_risk, figures = {line: count for line, _, count in table.figures(loans, "balance")}, []
@@ -234,8 +236,10 @@ def read_rate_pairs(
     """An administered rate and the market's at each month's last date, as a deal states them."""
     table = _DatedTable.read(path)
     market = table.column(market_column, _MARKET.search, "history.market_column")
-    others = [_name(x) for k, x in enumerate(table.headings) if k not in (market, table.dates)]
-    usual = [_name(name)] if _name(name) in others else others
+    others = [
+        layout.bare_words(x) for k, x in enumerate(table.headings) if k not in (market, table.dates)
+    ]
+    usual = [layout.bare_words(name)] if layout.bare_words(name) in others else others
     own, theirs = (
         {month_of(day): x for _, day, x in sorted(table.figures(k, "rate"), key=lambda row: row[1])}
         for k in (table.column(column, usual.__contains__, "history.column"), market)

@@ -81,8 +81,7 @@ def resolved_deal(node: Node, path: KeyPath = ()) -> Any:
     if key == "deal" and len(path) > 2 and isinstance(value, dict):  # a book's, already read in
         return os.path.abspath(node.file or "")  # noqa: PTH100
     if key in _FILE_KEYS and isinstance(value, str) and (key != "file" or not _is_in_zip(path)):
-        folder = Path(node.file).parent if node.file and node.line else Path()
-        return os.path.abspath(folder / os.path.expanduser(value.replace("\\", "/")))  # noqa: PTH100, PTH111
+        return os.path.abspath(node.named_file())  # noqa: PTH100
     if isinstance(value, list):
         return [resolved_deal(each, (*path, index)) for index, each in enumerate(value)]
     if not isinstance(value, dict):

@@ -8,6 +8,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import yaml
@@ -43,6 +44,11 @@ class Node:
         if isinstance(self.value, list):
             return [node.plain() for node in self.value]
         return self.value
+
+    def named_file(self) -> Path:
+        """The file that the value names. A name written in a file is relative to that file."""
+        folder = Path(self.file).parent if self.file and self.line else Path()
+        return folder / os.path.expanduser(str(self.value).strip().replace("\\", "/"))  # noqa: PTH111
 
     def child(self, key: str | int) -> "Node | None":
         """The node under a key or index, if there is one."""

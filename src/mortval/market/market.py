@@ -5,7 +5,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from mortval.core.errors import error_path, input_error
+from mortval.core.errors import both_given, error_path, input_error
 from mortval.core.on_demand import ON_DEMAND
 from mortval.core.terms import CHOICE, Spread, Terms
 from mortval.market.administered import MARKET, AnyAdministered
@@ -105,13 +105,7 @@ class Market(Terms):
     @model_validator(mode="after")
     def _price_or_spread(self) -> Self:
         if len(given := self.quote.given) > 1:
-            raise input_error(
-                (
-                    f"{given[0]} and {given[1]} cannot both be given, as either one sets the "
-                    "other; keep one"
-                ),
-                given[1],
-            )
+            raise input_error(both_given(*given[:2]), given[1])
         return self
 
     @property

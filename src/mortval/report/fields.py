@@ -110,6 +110,12 @@ class Style:
         return cell is not None and (not is_nothing or name in self.shown_when_zero)
 
 
+def figure_of(result: Result, name: str) -> float:
+    """A summary field's figure; zero if it has none."""
+    cell = result.summary.get(name)
+    return float(cell) if isinstance(cell, int | float) else 0.0
+
+
 class Shown:
     """A result's summary fields as text, for a sentence. An absent one is empty."""
 
@@ -121,8 +127,7 @@ class Shown:
 
     def number(self, name: str) -> float:
         """A field's figure; zero if it has none."""
-        cell = self.result.summary.get(name)
-        return float(cell) if isinstance(cell, int | float) else 0.0
+        return figure_of(self.result, name)
 
     def size(self, name: str) -> str:
         """A field's text without any minus sign."""

@@ -3,9 +3,10 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 from mortval.core.result import Cell, Result
-from mortval.report.fields import Style, Unit, fixed
+from mortval.report.fields import Style, Unit, figure_of, fixed
 
 ERROR_SUFFIX = "_standard_error"
 _VALUES, _PRICES = (
@@ -29,10 +30,7 @@ _NOISE_ERROR = 0.09  # of a standard deviation over 64 draws, as a share of it
 
 def _error_of(result: Result, name: str) -> float:
     """A figure's standard error, in its own unit; zero if it is exact."""
-
-    def number(field: str) -> float:
-        return float(cell) if isinstance(cell := result.summary.get(field), int | float) else 0.0
-
+    number = partial(figure_of, result)
     if name == "worst_loss_before_hedges":
         return number("worst_loss" + ERROR_SUFFIX)
     if name in _DEVIATIONS and number("rebalancing_paths"):

@@ -1,6 +1,7 @@
 """The `stress` command: changes in economic value and net interest income, shock by shock."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -42,7 +43,11 @@ def stress(loaded: LoadedDeal, workers: Workers) -> Result:
     }
     columns: dict[str, Column] = {"scenario": names, **scenarios}
     if terms.tier1:
-        columns["breach"] = _breaches(shocks, change, income, terms)
+        failed = _value_breaches(shocks, change, terms.tier1), _income_breaches(income, terms)
+        columns["breach"] = [
+            ", ".join(compress(("value", "income"), each)) or None
+            for each in zip(*failed, strict=True)
+        ]
     tables = {
         "scenarios": Table(columns),
         "positions": detail.stacked(parts, detail.positions_table),
@@ -113,15 +118,10 @@ def _value_breaches(shocks: Sequence[Shock], changes: Floats, tier1: float) -> l
     return [shock.is_basel and -change > OUTLIER_SHARE * tier1 for shock, change in pairs]
 
 
-def _breaches(
-    shocks: Sequence[Shock], changes: Floats, incomes: Floats, terms: Stress
-) -> list[Cell]:
-    """The outlier tests that each shock fails: that on value, on income, both or none."""
-    assert terms.tier1
-    most = (terms.rulebook.income_share or np.inf) * terms.tier1
-    on_income = (k < PARALLEL_SHOCKS and -x > most for k, x in enumerate(incomes.tolist()))
-    pairs = zip(_value_breaches(shocks, changes, terms.tier1), on_income, strict=True)
-    return [", ".join(["value"] * value + ["income"] * income) or None for value, income in pairs]
+def _income_breaches(changes: Floats, terms: Stress) -> list[bool]:
+    """Whether each shock fails the outlier test on income, where the rulebook has one."""
+    most = (terms.rulebook.income_share or np.inf) * (terms.tier1 or np.inf)
+    return [k < PARALLEL_SHOCKS and -change > most for k, change in enumerate(changes.tolist())]
 
 
 def _value_test(
@@ -160,9 +160,10 @@ def _income_test(shocks: Sequence[Shock], changes: Floats, terms: Stress) -> dic
         "worst_income_loss": loss,
         "worst_income_scenario": shocks[int(changes.argmin())].name if loss else None,
     }
-    if most := terms.rulebook.income_share:
+    if terms.rulebook.income_share:
+        is_outlier = any(_income_breaches(changes, terms))
         fields["income_share_of_tier1"] = terms.tier1 and loss / terms.tier1
-        fields["income_outlier"] = terms.tier1 and ("yes" if loss > most * terms.tier1 else "no")
+        fields["income_outlier"] = terms.tier1 and ("yes" if is_outlier else "no")
     return fields
 
 

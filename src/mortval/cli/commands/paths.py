@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from mortval.cli.options import SharedOptions, with_shared_options
+from mortval.cli.options import Seed, SharedOptions, with_shared_options
 
 
 @with_shared_options
@@ -19,9 +19,7 @@ def paths(
     tenors: Annotated[
         str, typer.Option(metavar="LIST", help="The tenors to export beside the one-month rate.")
     ] = "2y,10y",
-    seed: Annotated[
-        int | None, typer.Option(metavar="N", help="The seed of the random numbers. [default: 1]")
-    ] = None,
+    seed: Seed = None,
 ) -> None:
     """Export a model's simulated paths of rates.
 

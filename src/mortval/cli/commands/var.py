@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from mortval.cli.options import SharedOptions, with_shared_options
+from mortval.cli.options import Seed, SharedOptions, with_shared_options
 from mortval.core.errors import input_error
 
 _USUAL_MULTIPLE = 2.0
@@ -25,9 +25,7 @@ def var(
             "--paths", metavar="N", help="The least number of paths to simulate. [default: 10000]"
         ),
     ] = None,
-    seed: Annotated[
-        int | None, typer.Option(metavar="N", help="The seed of the random numbers. [default: 1]")
-    ] = None,
+    seed: Seed = None,
     sensitivity: Annotated[
         float | None,
         typer.Option(

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from mortval.contracts.pool.face_amount import FaceAmount, Factor
 from mortval.contracts.pool.tranche import Coupon, PsaSpeed, Tranche
 from mortval.contracts.tape.terms import TapeFormat
-from mortval.core.errors import Problem, raise_any, suggestion
+from mortval.core.errors import Problem, both_given, raise_any, suggestion
 from mortval.core.months import is_whole_months, whole_month_problems
 from mortval.core.terms import (
     NUMERIC,
@@ -153,10 +153,7 @@ class Pool(TapeFormat, FaceAmount):
 
     def _name_problems(self) -> Iterator[Problem]:
         if self.coupon is not None and self.servicing is not None:
-            yield Problem(
-                "coupon and servicing cannot both be given, as either one sets the other; keep one",
-                ("servicing",),
-            )
+            yield Problem(both_given("coupon", "servicing"), ("servicing",))
         if self.index is not None and not self.has_floaters:
             yield Problem("is for floaters, and no tranche is one; remove it", ("index",))
         names = [tranche.name for tranche in self.tranches]

@@ -10,7 +10,7 @@ from mortval.contracts.pool.face_amount import FaceAmount
 from mortval.contracts.pool.planned import StatedBalances
 from mortval.contracts.schedule.rate_rule import RateRule
 from mortval.core.arrays import Floats
-from mortval.core.errors import KeyPath, Problem, raise_any
+from mortval.core.errors import KeyPath, Problem, both_given, raise_any
 from mortval.core.months import Months
 from mortval.core.terms import NUMERIC, Number, Spread, Text, as_word, rate_between
 from mortval.core.units import show_rate
@@ -141,20 +141,11 @@ class Tranche(FaceAmount):
             yield Problem("must be two speeds, the lower first, like [100%, 300%]", ("band",))
         if self.schedule and self.speeds:
             key = "band" if self.band else "speed"
-            yield Problem(
-                f"{key} and schedule cannot both be given, as either one sets the other; keep one",
-                (key,),
-            )
+            yield Problem(both_given(key, "schedule"), (key,))
         if self.cap is not None and self.cap < self.floor:
             yield Problem(f"is below the floor, {show_rate(self.floor)}", ("cap",))
         if len(given := self.quote(()).given) > 1:
-            yield Problem(
-                (
-                    f"{given[0]} and {given[1]} cannot both be given, as either one sets the "
-                    "other; keep one"
-                ),
-                (given[1],),
-            )
+            yield Problem(both_given(*given[:2]), (given[1],))
 
     def quote(self, path: KeyPath) -> SecurityQuote:
         """The tranche's price, yield or spread. `path` is the tranche's key, for errors."""

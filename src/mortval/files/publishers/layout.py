@@ -40,6 +40,11 @@ def words(cell: str) -> str:
     return " ".join(cell.lower().split())
 
 
+def bare_words(heading: str) -> str:
+    """A heading's `words` without underscores, brackets or a percent sign."""
+    return words(re.sub(r"[_%()]", " ", heading))
+
+
 def find_headings(rows: Sequence[Row], matches: Callable[[str], object]) -> int | None:
     """The index of the first row near the top in which a heading's `words` match."""
     for index, (_, cells) in enumerate(rows[:HEADING_ROWS]):

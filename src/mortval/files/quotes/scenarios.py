@@ -27,17 +27,15 @@ _FEWEST_PATHS = 2
 _WILD_RATE, _HIGHEST_RATE, _FEW = 1.0, 1.5, 0.01  # a lognormal model takes a few rates past 100%
 
 
-def _name(heading: str) -> str:
-    return " ".join(re.sub(r"[_%()]", " ", heading).lower().split())
-
-
 def read_scenarios(path: Path, compounding: CompoundingName) -> RateScenarios:
     """The scenarios in a table with a row for each path and month, and a column for each tenor."""
     rows, file = read_rows(path), str(path)
-    if (top := layout.find_headings(rows, lambda each: _PATHS.fullmatch(_name(each)))) is None:
+    if (
+        top := layout.find_headings(rows, lambda each: _PATHS.fullmatch(layout.bare_words(each)))
+    ) is None:
         raise input_error("needs columns headed path, month and rate_1m", file=file)
     line, headings = rows[top]
-    names = [_name(each) for each in headings]
+    names = [layout.bare_words(each) for each in headings]
     labels, months = (
         next((k for k, name in enumerate(names) if usual.fullmatch(name)), None)
         for usual in (_PATHS, _MONTHS)

@@ -3,10 +3,9 @@
 import numpy as np
 
 from mortval.core.result import Result, Table
+from mortval.market.rulebooks import OUTLIER_SHARE
 from mortval.report.charts import canvas
 from mortval.report.charts.canvas import Axes, Chart, numbers
-
-_OUTLIER = 0.15  # of Tier 1 capital
 
 
 def _draw_profile(axes: Axes, table: Table, result: Result) -> str:
@@ -107,13 +106,15 @@ def _draw_stress(axes: Axes, table: Table, result: Result) -> str:
     if not np.isnan(income).all():
         axes.barh(places + 0.2, income, 0.4, label="A year's income")
     if isinstance(capital := result.summary.get("tier1"), float):
-        axes.axvline(-_OUTLIER * capital, color=canvas.RED, linestyle="--", label="15% of Tier 1")
+        axes.axvline(
+            -OUTLIER_SHARE * capital, color=canvas.RED, linestyle="--", label="15% of Tier 1"
+        )
     _lay_out_scenarios(axes, table, result, "Change")
     canvas.legend(axes)
     changes = numbers(table, "change")
     caption = f"{np.count_nonzero(changes < 0)} of the {len(table)} scenarios lose value."
     if isinstance(capital, float):
-        past = np.count_nonzero(changes < -_OUTLIER * capital)
+        past = np.count_nonzero(changes < -OUTLIER_SHARE * capital)
         caption += (
             f" {past or 'None'} of them {'lose' if past > 1 else 'loses'} more than 15% of Tier 1."
         )
